@@ -1,0 +1,96 @@
+import * as z from "zod/mini";
+import { isDuration } from "../base/time.ts";
+import { isPlace, type Place } from "../http/places.ts";
+import { ALGORITHMS, type Scheme } from "../signing/scheme.ts";
+
+// No schema here has a default or a transform. Built-in catalogs are checked by the tests and then read as they
+// are, so that a command which uses only those never loads this file.
+
+const text = z.string().check(z.minLength(1));
+const duration = z.string().check(z.refine(isDuration, 'must be a duration such as "30s" or "5m"'));
+const headerName = z.string().check(z.regex(/^[\w!#$%&'*+.^`|~-]+$/, "must be a header name"));
+const place = z
+  .string()
+  .check(z.refine(isPlace, 'must be "header:Name", "body:path" or "query:name"')) as z.ZodMiniType<Place>;
+const conditions = z.record(place, z.string());
+const statuses = z.array(z.string().check(z.regex(/^[1-5](\d\d|xx)$/, 'must be a status such as "200" or "2xx"')));
+
+const scheme: z.ZodMiniType<Scheme> = z.strictObject({
+  algorithm: z.enum(ALGORITHMS),
+  header: headerName,
+  format: z.optional(text),
+  separator: z.optional(text),
+  alsoAccepts: z.optional(z.array(text)),
+  encoding: z.optional(z.enum(["hex", "base64"])),
+  signed: z.optional(text),
+  key: z.optional(
+    z.strictObject({
+      encoding: z.enum(["hex", "base64"]),
+      prefix: z.optional(text),
+      textWithoutPrefix: z.optional(z.boolean()),
+    }),
+  ),
+  timestamp: z.optional(
+    z.strictObject({
+      in: z.optional(place),
+      unit: z.enum(["seconds", "milliseconds", "iso"]),
+      toleranceSeconds: z.optional(z.int().check(z.positive())),
+    }),
+  ),
+  bodyHashQuery: z.optional(text),
+});
+
+/** What a provider's `request` and each of its events say about the request to build. The event wins. */
+const requestTemplate = {
+  values: z.optional(z.record(z.string().check(z.regex(/^[A-Za-z]\w*$/, "must be a name")), z.unknown())),
+  method: z.optional(z.string().check(z.regex(/^[A-Z]+$/, "must be an HTTP method in capitals"))),
+  query: z.optional(z.record(text, z.string())),
+  headers: z.optional(z.record(headerName, z.string())),
+  body: z.optional(z.unknown()),
+  encoding: z.optional(z.enum(["json", "json-ascii", "form", "text", "none"])),
+  trailer: z.optional(z.string()),
+};
+
+const question = z.strictObject({
+  headers: z.optional(z.record(headerName, z.string())),
+  deadline: z.optional(duration),
+});
+
+const retry = z.strictObject({
+  delays: z.array(duration),
+  never: z.optional(statuses),
+  assumed: z.optional(z.boolean()),
+});
+
+export const providerSchema = z.strictObject({
+  $schema: z.optional(z.string()),
+  id: z.string().check(z.regex(/^[a-z][a-z0-9-]*$/, "must be lower-case letters, digits and hyphens")),
+  name: text,
+  description: z.optional(text),
+  extends: z.optional(text),
+  core: z.optional(z.boolean()),
+  recognise: z.optional(z.array(conditions)),
+  hints: z.optional(conditions),
+  signature: scheme,
+  eventName: z.optional(z.array(z.union([text, z.strictObject({ when: conditions, name: text })]))),
+  eventId: z.optional(z.array(place)),
+  deliveryId: z.optional(z.array(place)),
+  success: z.optional(statuses),
+  deadline: z.optional(duration),
+  retry: z.optional(retry),
+  staleRetries: z.optional(z.boolean()),
+  questions: z.optional(z.record(text, question)),
+  request: z.optional(z.strictObject(requestTemplate)),
+});
+
+export const eventSchema = z.strictObject({
+  $schema: z.optional(z.string()),
+  description: text,
+  payload: z.optional(z.enum(["documented", "inferred", "captured"])),
+  ...requestTemplate,
+});
+
+export type Provider = z.infer<typeof providerSchema>;
+export type EventTemplate = z.infer<typeof eventSchema>;
+export type Question = z.infer<typeof question>;
+export type Conditions = z.infer<typeof conditions>;
