@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { isDuration } from "../base/time.ts";
+import { HEADER_NAME } from "../http/message.ts";
 import { isPlace, type Place } from "../http/places.ts";
 import { ALGORITHMS, type Scheme } from "../signing/scheme.ts";
 
@@ -8,7 +9,7 @@ import { ALGORITHMS, type Scheme } from "../signing/scheme.ts";
 
 const text = z.string().check(z.minLength(1));
 const duration = z.string().check(z.refine(isDuration, 'must be a duration such as "30s" or "5m"'));
-const headerName = z.string().check(z.regex(/^[\w!#$%&'*+.^`|~-]+$/, "must be a header name"));
+const headerName = z.string().check(z.regex(HEADER_NAME, "must be a header name"));
 const place = z
   .string()
   .check(z.refine(isPlace, 'must be "header:Name", "body:path" or "query:name"')) as z.ZodMiniType<Place>;

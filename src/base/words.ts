@@ -1,0 +1,27 @@
+import { distance } from "fastest-levenshtein";
+
+/** `Did you mean "x"? `, ready to stand before a hint, or nothing when no candidate is close. */
+export function didYouMean(typed: string, candidates: Iterable<string>): string {
+  let best: string | undefined;
+  let shortest = Math.max(2, Math.floor(typed.length / 3)) + 1;
+  for (const candidate of candidates) {
+    const steps = distance(typed.toLowerCase(), candidate.toLowerCase());
+    if (steps < shortest) [best, shortest] = [candidate, steps];
+  }
+  return best === undefined ? "" : `Did you mean "${best}"? `;
+}
+
+export function count(amount: number, one: string, many: string = `${one}s`): string {
+  return `${String(amount).replace(/\B(?=(\d{3})+$)/g, ",")} ${amount === 1 ? one : many}`;
+}
+
+export function deliveries(amount: number): string {
+  return count(amount, "delivery", "deliveries");
+}
+
+export function formatBytes(bytes: number): string {
+  if (bytes < 1024) return count(bytes, "byte");
+  const [amount, unit] =
+    bytes < 2 ** 20 ? [bytes / 1024, "KiB"] : bytes < 2 ** 30 ? [bytes / 2 ** 20, "MiB"] : [bytes / 2 ** 30, "GiB"];
+  return `${Number(amount.toFixed(1))} ${unit}`;
+}

@@ -1,0 +1,67 @@
+import { isObject, overlay } from "../formats/merge.ts";
+import { type Header, NO_BYTES, type Request, toHeaderValue } from "../http/message.ts";
+import { Digits, Filler, type Moment } from "./placeholders.ts";
+import type { NamedEvent } from "./resolve.ts";
+import type { EventTemplate } from "./schema.ts";
+
+type Encoding = NonNullable<EventTemplate["encoding"]>;
+
+const CONTENT_TYPES: Record<Encoding, string | undefined> = {
+  json: "application/json",
+  "json-ascii": "application/json",
+  form: "application/x-www-form-urlencoded",
+  text: "text/plain; charset=utf-8",
+  none: undefined,
+};
+
+/** An event as its provider would send it at that moment, with fresh ids, and not yet signed. */
+export function buildRequest({ provider, name, template }: NamedEvent, moment: Moment): Request {
+  const event = overlay(provider.request ?? {}, template) as EventTemplate;
+  const filler = new Filler({ event: name, ...event.values }, moment);
+  const encoding = event.encoding ?? "json";
+
+  // By lower-case name, so that an event replaces its provider's header however it spells the name.
+  const headers = new Map<string, Header>();
+  const contentType = CONTENT_TYPES[encoding];
+  if (contentType) headers.set("content-type", ["Content-Type", contentType]);
+  for (const [header, value] of Object.entries(event.headers ?? {})) {
+    headers.set(header.toLowerCase(), [header, toHeaderValue(filler.text(value))]);
+  }
+
+  const query = encodeForm(filler.fill(event.query ?? {}));
+  const text = encoding === "none" ? "" : ENCODERS[encoding](filler.fill(event.body ?? {})) + (event.trailer ?? "");
+  return {
+    method: event.method ?? "POST",
+    path: query === "" ? "" : `?${query}`,
+    headers: [...headers.values()],
+    body: text === "" ? NO_BYTES : Buffer.from(text),
+  };
+}
+
+const ENCODERS: Record<Exclude<Encoding, "none">, (body: unknown) => string> = {
+  json: encodeJson,
+  "json-ascii": (body) =>
+    encodeJson(body).replace(/[\u0080-\uffff]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`),
+  form: encodeForm,
+  text: asText,
+};
+
+function encodeJson(value: unknown): string {
+  if (value instanceof Digits) return String(value);
+  if (Array.isArray(value)) return `[${value.map(encodeJson).join(",")}]`;
+  if (!isObject(value)) return JSON.stringify(value);
+  const members = Object.entries(value).map(([key, member]) => `${JSON.stringify(key)}:${encodeJson(member)}`);
+  return `{${members.join(",")}}`;
+}
+
+/** A list repeats its name, and an object travels as JSON in one field. */
+function encodeForm(fields: unknown): string {
+  const pairs = Object.entries(isObject(fields) ? fields : {}).flatMap(([name, value]) =>
+    [value].flat().map((item): [string, string] => [name, asText(item)]),
+  );
+  return new URLSearchParams(pairs).toString();
+}
+
+function asText(value: unknown): string {
+  return typeof value === "string" ? value : encodeJson(value);
+}

@@ -1,0 +1,25 @@
+// How a provider treats the answers to its webhooks.
+
+import { parseDuration } from "../base/time.ts";
+import { statusIn } from "../http/message.ts";
+import type { Provider, Question } from "./schema.ts";
+
+export function successStatuses(provider: Provider | undefined): string[] {
+  return provider?.success ?? ["2xx"];
+}
+
+export function countsAsSuccess(provider: Provider | undefined, status: number): boolean {
+  return statusIn(successStatuses(provider), status);
+}
+
+/** A question is an event whose answer the provider uses. */
+export function questionOf(provider: Provider | undefined, event: string | undefined): Question | undefined {
+  const questions = provider?.questions ?? {};
+  return event !== undefined && Object.hasOwn(questions, event) ? questions[event] : undefined;
+}
+
+/** How long the provider waits for an answer, in milliseconds, where it says. */
+export function deadlineOf(provider: Provider | undefined, event: string | undefined): number | undefined {
+  const deadline = questionOf(provider, event)?.deadline ?? provider?.deadline;
+  return deadline === undefined ? undefined : parseDuration(deadline);
+}

@@ -1,0 +1,27 @@
+import type { Provider } from "./schema.ts";
+
+export interface Secret {
+  value: string;
+  /** Where it came from, in words that can follow "the secret from". */
+  source: string;
+  /** whk made it up, so the real provider cannot have used it. */
+  development: boolean;
+}
+
+/** Where the secrets of each provider are found. */
+export interface Keyring {
+  /** Every secret that a request from the provider may match; none if there is none. */
+  secretsOf(provider: Provider): Secret[];
+}
+
+export function hasOwnSecret(keyring: Keyring, provider: Provider): boolean {
+  return keyring.secretsOf(provider).some((secret) => !secret.development);
+}
+
+export function secretVariable({ id }: Provider): string {
+  return `${id.toUpperCase().replaceAll("-", "_")}_WEBHOOK_SECRET`;
+}
+
+export function howToGiveSecret(provider: Provider): string {
+  return `Set ${secretVariable(provider)}, pass --secret, or run: whk secret set ${provider.id}`;
+}

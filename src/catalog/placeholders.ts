@@ -1,0 +1,142 @@
+import { WhkError } from "../base/errors.ts";
+import { type Random, randomText, sortableId } from "../base/random.ts";
+import { isDuration, parseDuration } from "../base/time.ts";
+import { didYouMean } from "../base/words.ts";
+import { isObject } from "../formats/merge.ts";
+
+/** A JSON number kept as its digits, which a JavaScript number might round. */
+export class Digits {
+  readonly #text: string;
+
+  constructor(text: string) {
+    this.#text = text;
+  }
+
+  toString(): string {
+    return this.#text;
+  }
+}
+
+export interface Moment {
+  /** Unix milliseconds. */
+  now: number;
+  random: Random;
+  /** The time that goes into a ULID, if not `now`. A seed fixes it, so that the whole id repeats. */
+  idTime?: number | undefined;
+}
+
+const PLACEHOLDER = /\{\{([^{}]*)\}\}/g;
+const ONLY_PLACEHOLDER = /^\{\{([^{}]*)\}\}$/;
+const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
+const DIGITS = "0123456789";
+const HEX = `${DIGITS}abcdef`;
+const ALNUM = `${DIGITS}abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ`;
+
+/** Fills the placeholders of one trigger. Each named value is worked out once, when it is first used. */
+export class Filler {
+  readonly #templates: Map<string, unknown>;
+  readonly #moment: Moment;
+  readonly #known = new Map<string, unknown>();
+  readonly #underWay = new Set<string>();
+
+  constructor(values: Record<string, unknown>, moment: Moment) {
+    this.#templates = new Map(Object.entries(values));
+    this.#moment = moment;
+  }
+
+  fill(template: unknown): unknown {
+    if (Array.isArray(template)) return template.map((item) => this.fill(item));
+    if (isObject(template)) {
+      return Object.fromEntries(Object.entries(template).map(([key, value]) => [key, this.fill(value)]));
+    }
+    if (typeof template !== "string") return template;
+    const whole = ONLY_PLACEHOLDER.exec(template)?.[1];
+    return whole === undefined ? this.text(template) : this.#evaluate(whole);
+  }
+
+  text(template: string): string {
+    return template.replace(PLACEHOLDER, (_, expression: string) => String(this.#evaluate(expression)));
+  }
+
+  #evaluate(expression: string): unknown {
+    const [name = "", ...args] = expression.trim().split(/\s+/);
+    if (args.length === 0 && this.#templates.has(name)) return this.#value(name);
+    const generator = Object.hasOwn(GENERATORS, name) ? GENERATORS[name] : undefined;
+    if (!generator) {
+      const guess = didYouMean(name, [...this.#templates.keys(), ...Object.keys(GENERATORS)]);
+      throw new WhkError(`{{${expression}}} is not a placeholder or a value.`, `${guess}See docs/catalogs.md.`);
+    }
+    const value = generator.make(args, this.#moment, (other) => this.#evaluate(other));
+    if (value === undefined)
+      throw new WhkError(`{{${expression}}} is malformed.`, `Write it like {{${generator.like}}}.`);
+    return value;
+  }
+
+  #value(name: string): unknown {
+    if (this.#known.has(name)) return this.#known.get(name);
+    if (this.#underWay.has(name)) throw new WhkError(`The value "${name}" refers to itself.`, "Break the circle.");
+    this.#underWay.add(name);
+    const value = this.fill(this.#templates.get(name));
+    this.#known.set(name, value);
+    return value;
+  }
+}
+
+interface Generator {
+  like: string;
+  /** Undefined when the arguments are wrong. */
+  make(args: string[], moment: Moment, lookUp: (name: string) => unknown): unknown;
+}
+
+const TIME_FORMATS = new Map<string, (time: Date) => string | number>([
+  ["iso", (time) => time.toISOString().replace(/\.\d+/, "")],
+  ["iso-ms", (time) => time.toISOString()],
+  ["date", (time) => time.toISOString().slice(0, 10)],
+  ["unix", (time) => Math.floor(time.getTime() / 1000)],
+  ["unix-ms", (time) => time.getTime()],
+]);
+
+const GENERATORS: Record<string, Generator> = {
+  ulid: { like: "ulid", make: (_, { now, random, idTime = now }) => sortableId(idTime, 16, random).toUpperCase() },
+  uuid: {
+    like: "uuid",
+    make: (_, { random }) =>
+      "xxxxxxxx-xxxx-4xxx-vxxx-xxxxxxxxxxxx".replace(/[xv]/g, (slot) =>
+        randomText(1, random, slot === "x" ? HEX : "89ab"),
+      ),
+  },
+  hex: characters("hex 24", HEX),
+  alnum: characters("alnum 14", ALNUM),
+  digits: characters("digits 10", DIGITS),
+  int: {
+    like: "int 30 600",
+    make(args, { random }) {
+      const [low = Number.NaN, high = Number.NaN] = args.map(Number);
+      const isRange = Number.isSafeInteger(low) && Number.isSafeInteger(high) && low <= high && high - low < 2 ** 47;
+      return isRange ? low + random(high - low + 1) : undefined;
+    },
+  },
+  time: {
+    like: "time iso -5m",
+    make([format = "", ...offsets], { now }, lookUp) {
+      const shifts = offsets.map((offset) => {
+        const [, sign, amount = ""] = /^([+-])(.+)$/.exec(offset) ?? [];
+        if (sign === undefined) return Number.NaN;
+        return Number(`${sign}1`) * (isDuration(amount) ? parseDuration(amount) : Number(lookUp(amount)) * 1000);
+      });
+      const time = new Date(shifts.reduce((sum, shift) => sum + shift, now));
+      return Number.isNaN(time.getTime()) ? undefined : TIME_FORMATS.get(format)?.(time);
+    },
+  },
+  text: { like: "text duration", make: (args, _, lookUp) => (args[0] ? String(lookUp(args.join(" "))) : undefined) },
+  number: { like: "number 1.50", make: ([text = ""]) => (JSON_NUMBER.test(text) ? new Digits(text) : undefined) },
+  braces: { like: "braces", make: () => "{{" },
+};
+
+function characters(like: string, alphabet: string): Generator {
+  return {
+    like,
+    make: ([length = ""], { random }) =>
+      /^\d{1,4}$/.test(length) ? randomText(Number(length), random, alphabet) : undefined,
+  };
+}

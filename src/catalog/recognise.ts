@@ -1,0 +1,88 @@
+import { matchesPattern } from "../base/pattern.ts";
+import { printable } from "../base/printable.ts";
+import type { Request } from "../http/message.ts";
+import { isPlace, type Place, readPlace } from "../http/places.ts";
+import type { Conditions, Provider } from "./schema.ts";
+
+/** What a request says it is. The sender chose this text, so it is kept short and printable. */
+export interface Labels {
+  event: string | undefined;
+  eventId: string | undefined;
+  providerDeliveryId: string | undefined;
+}
+
+const MAX_LABEL_LENGTH = 200;
+/** To tell a provider from the body alone takes one pass over it per provider. */
+const MAX_SEARCHED_BYTES = 256 * 1024;
+
+/** The providers that could have sent the request. Evidence in the headers outranks a body that merely looks alike. */
+export function recognise(providers: readonly Provider[], request: Request): Provider[] {
+  const present = new Set(request.headers.map(([name]) => name.toLowerCase()));
+  const matching = (accept: (rule: Rule) => boolean): Provider[] =>
+    providers.filter((provider) => rulesOf(provider).some((rule) => accept(rule) && holds(rule.conditions, request)));
+
+  const byHeaders = matching(({ headers }) => headers.length > 0 && headers.every((name) => present.has(name)));
+  if (byHeaders.length > 0 || request.body.length > MAX_SEARCHED_BYTES) return byHeaders;
+  return matching(({ headers }) => headers.length === 0);
+}
+
+export function holds(conditions: Conditions, request: Request): boolean {
+  return Object.entries(conditions).every(([place, pattern]) => {
+    const value = readPlace(request, place as Place);
+    if (value === undefined) return false;
+    return pattern.startsWith("!") ? !matchesPattern(pattern.slice(1), value) : matchesPattern(pattern, value);
+  });
+}
+
+export function labelsOf(provider: Provider, request: Request): Labels {
+  const read = (place: Place): string | undefined => readPlace(request, place);
+  return {
+    event: firstLabel(provider.eventName, (rule) => {
+      if (typeof rule === "string") return fillName(rule, request);
+      return holds(rule.when, request) ? fillName(rule.name, request) : undefined;
+    }),
+    eventId: firstLabel(provider.eventId, read),
+    providerDeliveryId: firstLabel(provider.deliveryId, read),
+  };
+}
+
+function firstLabel<T>(sources: T[] | undefined, read: (source: T) => string | undefined): string | undefined {
+  for (const source of sources ?? []) {
+    const text = read(source);
+    // The copy through a buffer keeps a short label from holding a huge string in memory.
+    if (text && text.length > MAX_LABEL_LENGTH)
+      return printable(Buffer.from(text.slice(0, MAX_LABEL_LENGTH)).toString());
+    if (text) return printable(text);
+  }
+  return undefined;
+}
+
+function fillName(template: string, request: Request): string | undefined {
+  let isComplete = true;
+  const name = template.replace(/\{([^{}]+)\}/g, (_, place: string) => {
+    const value = isPlace(place) ? readPlace(request, place) : undefined;
+    isComplete &&= Boolean(value);
+    return value ?? "";
+  });
+  return isComplete ? name : undefined;
+}
+
+interface Rule {
+  conditions: Conditions;
+  /** The lower-case names of the headers that it needs. */
+  headers: string[];
+}
+
+const RULES = new WeakMap<Provider, Rule[]>();
+
+function rulesOf(provider: Provider): Rule[] {
+  let rules = RULES.get(provider);
+  if (!rules) {
+    rules = (provider.recognise ?? [{ [`header:${provider.signature.header}`]: "*" }]).map((conditions) => ({
+      conditions,
+      headers: Object.keys(conditions).flatMap((place) => /^header:(.+)/.exec(place.toLowerCase())?.[1] ?? []),
+    }));
+    RULES.set(provider, rules);
+  }
+  return rules;
+}

@@ -1,0 +1,67 @@
+import { type Command, Option } from "commander";
+import { secretName } from "../../catalog/inspect.ts";
+import type { Edit } from "../../formats/edit.ts";
+import type { History } from "../../history/history.ts";
+import { resolveId } from "../../history/query.ts";
+import { notice } from "../../output/terminal.ts";
+import { makeReplay } from "../../trigger/replay.ts";
+import { formerTargets } from "../../trigger/send.ts";
+import { examples } from "../conventions.ts";
+import { findDestination } from "../destination.ts";
+import { dispatch } from "../dispatch.ts";
+import * as shared from "../flags.ts";
+import { withHistory } from "../stored.ts";
+import { openWorkspace, type Workspace } from "../workspace.ts";
+
+interface Flags extends shared.SigningFlags, shared.SendingFlags, shared.ForwardFlag {
+  exact?: boolean;
+  resign?: boolean;
+  newId?: boolean;
+  json?: boolean;
+}
+
+export function define(command: Command): void {
+  command.argument("<id...>", "a delivery's id or its start, last, or the provider's event id");
+  shared.forwardFlag(command, "where to send it (default: where the original went)");
+  command
+    .addOption(new Option("--exact", "send the stored bytes and headers, with the old signature").conflicts("resign"))
+    .option("--resign", "sign it even if it was not valid on arrival")
+    .option("--new-id", "give it a new event id, to get past an app that drops repeats");
+  const edits = shared.editFlags(command);
+  command.option("--json", "print one JSON object per request");
+  shared.signingFlags(command);
+  shared.sendingFlags(command);
+  examples(command, [
+    "whk replay last",
+    "whk replay evt_abc123 --new-id --set data.duration_seconds=0",
+    "whk replay dlv_01j --exact -f localhost:4000",
+  ]).action(async (typed: string[], flags: Flags) => {
+    const workspace = await openWorkspace(flags);
+    await withHistory(workspace, async (history) => {
+      const ids = typed.map((id) => resolveId(history, id, workspace.project.root));
+      for (const id of ids) await replay(workspace, history, id, flags, edits);
+    });
+  });
+}
+
+async function replay(workspace: Workspace, history: History, id: string, flags: Flags, edits: Edit[]): Promise<void> {
+  const original = history.delivery(id);
+  const destination = await findDestination(workspace, flags, {
+    ...original,
+    formerTargets: formerTargets(history, original),
+  });
+  const made = makeReplay(original, {
+    project: workspace.project.root,
+    catalog: workspace.catalog,
+    secrets: workspace.keyring,
+    named: workspace.named,
+    signing: flags.exact ? "exact" : flags.resign ? "resign" : "auto",
+    newId: flags.newId,
+    edits,
+    target: destination.targets[0],
+    now: Date.now(),
+  });
+  if (made.notice) notice(made.notice, "warning");
+  else if (made.resigned) notice(`Signed again with ${secretName(made.delivery.signature)}.`);
+  await dispatch({ workspace, history, destination, json: flags.json }, made.delivery, made.resigned);
+}

@@ -1,0 +1,132 @@
+// Flags that several commands share, and the parsers of their values.
+
+import type { EventEmitter } from "node:events";
+import { type Command, Option } from "commander";
+import { WhkError } from "../base/errors.ts";
+import { readBytes } from "../base/files.ts";
+import { parseDuration } from "../base/time.ts";
+import type { Edit } from "../formats/edit.ts";
+import { decodeText } from "../formats/text.ts";
+import type { SendOptions } from "../http/client.ts";
+import { parseHeaderLine } from "../http/header-lines.ts";
+import { type Header, overrideHeaders } from "../http/message.ts";
+import { parseTarget, type Target } from "../http/target.ts";
+
+export interface SigningFlags {
+  provider?: string;
+  secret?: string[];
+}
+
+export function signingFlags(command: Command): void {
+  command
+    .option("--provider <id>", "the provider, where whk should not work it out")
+    .option("--secret <value>", "the signing secret, or PROVIDER=VALUE; repeat it for a rotation", repeated(String));
+}
+
+export interface SendingFlags {
+  header?: Header[];
+  timeout?: number;
+  insecure?: boolean;
+  ca?: string;
+  allowRemote?: boolean;
+}
+
+export function sendingFlags(command: Command): void {
+  headerFlag(command, "a header to set, as 'Name: value'; may be repeated");
+  command
+    .option(
+      "--timeout <duration>",
+      "how long the app has to answer; 0 for no limit (default: 30s)",
+      named("--timeout", parseDuration),
+    )
+    .option("--insecure", "do not check the target's TLS certificate")
+    .option("--ca <file>", "trust this CA for an https target")
+    .option("--allow-remote", "allow a host beyond this machine without asking");
+  alias(command, "--skip-verify", "insecure");
+}
+
+export const DEFAULT_SEND: SendOptions = { headers: [], timeoutMs: 30_000, insecure: false, ca: undefined };
+
+/** The flags, laid over what a running listener uses or over the defaults. */
+export function sendOptions(flags: SendingFlags, base: SendOptions = DEFAULT_SEND): SendOptions {
+  return {
+    headers: overrideHeaders(base.headers, flags.header ?? []),
+    timeoutMs: flags.timeout ?? base.timeoutMs,
+    insecure: flags.insecure ?? base.insecure,
+    ca: flags.ca === undefined ? base.ca : readCertificates(flags.ca),
+  };
+}
+
+export function headerFlag(command: Command, description: string): void {
+  command.option(
+    "-H, --header <header>",
+    description,
+    repeated((line) => parseHeaderLine(line, "-H")),
+  );
+}
+
+export interface ForwardFlag {
+  forward?: Target;
+}
+
+export function forwardFlag(command: Command, description: string): void {
+  command.option("-f, --forward <target>", description, parseTarget);
+  alias(command, "--forward-to <target>", "forward");
+}
+
+/** The returned list fills, in the order typed, as the command line is parsed. */
+export function editFlags(command: Command): Edit[] {
+  const edits: Edit[] = [];
+  const assignment = (action: "set" | "add") => (text: string) => {
+    const [, path, value = ""] = /^((?:\["[^"]*"\]|[^=])+)=(.*)$/s.exec(text) ?? [];
+    if (path === undefined)
+      throw new WhkError(`--${action} needs PATH=VALUE, not "${text}".`, `Write it like --${action} data.id=42.`);
+    edits.push({ action, path, value });
+  };
+  command
+    .option("--set <path=value>", "change a field of the body, keeping its type", assignment("set"))
+    .option("--add <path=value>", "add or replace a field; the value is JSON, or else text", assignment("add"))
+    .option("--remove <path>", "remove a field", (path) => edits.push({ action: "remove", path }));
+  alias(command, "--override <path=value>", "set");
+  return edits;
+}
+
+/** A parser whose errors begin with the flag's name. */
+export function named<T>(flag: string, parse: (text: string) => T): (text: string) => T {
+  return (text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw error instanceof WhkError ? new WhkError(`${flag}: ${error.message}`, error.hint) : error;
+    }
+  };
+}
+
+export function wholeNumber(
+  flag: string,
+  least: number,
+  most: number = Number.MAX_SAFE_INTEGER,
+): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    const range = most === Number.MAX_SAFE_INTEGER ? `${least} or more` : `from ${least} to ${most}`;
+    throw new WhkError(`${flag} cannot be "${text}".`, `Give a whole number, ${range}.`);
+  };
+}
+
+export function repeated<T>(parse: (text: string) => T): (text: string, earlier: T[] | undefined) => T[] {
+  return (text, earlier = []) => [...earlier, parse(text)];
+}
+
+/** A second spelling that help does not show. */
+function alias(command: Command, flags: string, name: string): void {
+  const option = new Option(flags).hideHelp();
+  const emitter = command.addOption(option) as Command & EventEmitter;
+  emitter.on(`option:${option.name()}`, (value) => emitter.emit(`option:${name}`, value));
+}
+
+function readCertificates(file: string): string {
+  const pem = decodeText(readBytes(file), file);
+  if (pem.includes("-----BEGIN CERTIFICATE-----")) return pem;
+  throw new WhkError(`${file} holds no certificate.`, "--ca takes a PEM file, which has a BEGIN CERTIFICATE line.");
+}

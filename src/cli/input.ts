@@ -1,0 +1,39 @@
+import { buffer } from "node:stream/consumers";
+import { WhkError } from "../base/errors.ts";
+import { readBytes } from "../base/files.ts";
+import { decodeText } from "../formats/text.ts";
+
+/** A file's exact bytes; `-` is standard input. */
+export async function readInput(path: string): Promise<Buffer> {
+  return path === "-" ? buffer(process.stdin) : readBytes(path);
+}
+
+export function canAsk(): boolean {
+  return Boolean(process.stdin.isTTY && process.stderr.isTTY);
+}
+
+export async function confirm(question: string): Promise<boolean> {
+  return /^y(es)?$/i.test((await prompt(`${question} [y/N] `, true)).trim());
+}
+
+/** From a pipe or a hidden prompt, never from an argument, which other users and the shell's history can see. */
+export async function readSecret(what: string): Promise<string> {
+  const typed = process.stdin.isTTY
+    ? await prompt(`${what} (hidden): `, false)
+    : decodeText(await readInput("-"), "The input");
+  if (typed.trim() === "") throw new WhkError(`${what} is empty.`, "Type it at the prompt, or pipe it in.");
+  return typed.trim();
+}
+
+async function prompt(question: string, echo: boolean): Promise<string> {
+  const { createInterface } = await import("node:readline");
+  const reader = createInterface({ input: process.stdin, output: echo ? process.stderr : undefined, terminal: true });
+  if (!echo) process.stderr.write(question);
+  const answer = await new Promise<string>((resolve) => {
+    reader.question(question, resolve);
+    reader.on("close", () => resolve(""));
+  });
+  reader.close();
+  if (!echo) process.stderr.write("\n");
+  return answer;
+}

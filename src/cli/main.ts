@@ -1,0 +1,76 @@
+import { Command, CommanderError } from "commander";
+import manifest from "../../package.json" with { type: "json" };
+import { codeOf, messageOf, WhkError } from "../base/errors.ts";
+import { printable } from "../base/printable.ts";
+import { EXIT, examples } from "./conventions.ts";
+
+/** A command's file gives it its flags and its action. It is loaded only when that command is asked for. */
+type Loader = () => Promise<{ define(command: Command): void }>;
+
+const COMMANDS: [name: string, summary: string, load: Loader][] = [
+  ["listen", "Receive webhooks, verify them and forward them to your app", () => import("./commands/listen.ts")],
+  ["trigger", "Send a correctly signed event from a catalog", () => import("./commands/trigger.ts")],
+  ["replay", "Send a stored delivery again", () => import("./commands/replay.ts")],
+  ["verify", "Check signatures", () => import("./commands/verify.ts")],
+  ["demo", "See it all work, with an example app", () => import("./commands/demo.ts")],
+  ["list", "List stored deliveries", () => import("./commands/list.ts")],
+  ["show", "Show one delivery, with its verdict and the app's answer", () => import("./commands/show.ts")],
+  ["secret", "Manage signing secrets", () => import("./commands/secret.ts")],
+  ["catalog", "See the providers and their events", () => import("./commands/catalog.ts")],
+  ["relay", "Run a relay, and manage its keys", () => import("./commands/relay.ts")],
+];
+
+async function main(args: string[]): Promise<void> {
+  const program = new Command("whk")
+    .description(manifest.description)
+    .version(manifest.version)
+    .enablePositionalOptions()
+    .exitOverride()
+    .configureOutput({ outputError: (text, write) => write(tidy(text)) })
+    .showHelpAfterError("  See the commands with: whk --help");
+  examples(program, [
+    "whk demo",
+    "whk listen --forward localhost:3000",
+    "whk trigger call_ended",
+    "whk replay last",
+    "whk verify",
+  ]);
+
+  const asked = args[0] === "help" ? args[1] : args[0];
+  for (const [name, summary, load] of COMMANDS) {
+    const command = program
+      .command(name)
+      .description(summary)
+      .showHelpAfterError(`  See its usage with: whk ${name} --help`);
+    if (name === asked) (await load()).define(command);
+  }
+  await program.parseAsync(args.length > 0 ? args : ["--help"], { from: "user" });
+}
+
+/** A mistyped `--secret=VALUE` must not show the value. */
+function tidy(text: string): string {
+  return text.replace(/(unknown option '[^=']*)=.*'/, "$1'").replace(/[^\n]+/g, printable);
+}
+
+async function fail(error: unknown): Promise<void> {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? EXIT.success : EXIT.usage;
+    return;
+  }
+  const { printError } = await import("../output/terminal.ts");
+  if (error instanceof WhkError) printError(error.message, error.hint);
+  else
+    printError(`whk did not expect this: ${messageOf(error)}`, "Run it again with WHK_DEBUG=1, and report the trace.");
+  if (process.env.WHK_DEBUG === "1") console.error(error);
+  process.exitCode = error instanceof WhkError ? EXIT.usage : EXIT.failure;
+}
+
+function crash(error: unknown): void {
+  fail(error).finally(() => process.exit());
+}
+
+// A reader that has seen enough, such as `head`, is not an error.
+process.stdout.on("error", (error) => codeOf(error) === "EPIPE" || crash(error));
+process.stderr.on("error", () => {});
+process.on("uncaughtException", crash);
+main(process.argv.slice(2)).catch(fail);

@@ -1,0 +1,77 @@
+import { dirname, resolve } from "node:path";
+import * as z from "zod/mini";
+import { WhkError } from "../base/errors.ts";
+import { readBytes } from "../base/files.ts";
+import { noSuchProvider } from "../catalog/catalog.ts";
+import { problemAt, validate } from "../formats/document.ts";
+import type { JsonPath } from "../formats/json-path.ts";
+import { parseJsonc } from "../formats/jsonc.ts";
+import { decodeText } from "../formats/text.ts";
+import { parseTarget } from "../http/target.ts";
+import type { ProjectFile } from "./project.ts";
+import { parseRelayUrl } from "./relay-url.ts";
+import { splitPatterns } from "./routes.ts";
+
+const text = z.string().check(z.minLength(1));
+const target = z.union([text, z.int()], "must be a port, a host and port, or a URL");
+
+function described<T extends z.ZodMiniType>(schema: T, description: string): z.ZodMiniOptional<T> {
+  const optional = z.optional(schema);
+  z.globalRegistry.add(optional, { description });
+  return optional;
+}
+
+const route = z.strictObject({
+  forward: target,
+  provider: described(text, "Only this provider's deliveries"),
+  events: described(
+    z.union([text, z.array(text)], "must be a pattern or a list of them"),
+    "Only these, such as call_*",
+  ),
+  path: described(z.string().check(z.regex(/^[/*]/, "must begin with /")), "Only this sub-path, such as /tools/*"),
+  async: described(z.boolean(), "Hold and deliver late even the events whose answer the provider normally uses"),
+});
+
+export const projectSchema = z.strictObject({
+  $schema: z.optional(z.string()),
+  forward: described(target, "Where deliveries go when no route takes them, such as localhost:3000/hooks"),
+  routes: described(z.array(route), "Every matching route gets a delivery, and the first answers the sender"),
+  providers: described(z.array(text), "The providers that this project uses; they win when a name is ambiguous"),
+  catalogs: described(z.array(text), "Paths of the project's own catalogs, from this file"),
+  relay: described(text, "The URL of the team's relay"),
+});
+
+export function readProjectFile(file: string): ProjectFile {
+  const document = parseJsonc(decodeText(readBytes(file), file), file);
+  const content = validate(document, projectSchema, "docs/configuration.md describes whk.json.");
+
+  function parseAt<T>(path: JsonPath, parse: (text: string) => T, value: string | number): T {
+    try {
+      return parse(String(value));
+    } catch (error) {
+      if (!(error instanceof WhkError)) throw error;
+      throw new WhkError(problemAt(document, path, `is wrong: ${error.message}`), error.hint);
+    }
+  }
+
+  const routes = (content.routes ?? []).map(({ forward, events, ...rest }, index) => ({
+    ...rest,
+    target: parseAt(["routes", index, "forward"], parseTarget, forward),
+    events: events === undefined ? undefined : splitPatterns(events),
+  }));
+  const fallback = content.forward === undefined ? undefined : parseAt(["forward"], parseTarget, content.forward);
+  return {
+    routing: { routes, fallback },
+    providers: content.providers ?? [],
+    catalogs: (content.catalogs ?? []).map((path) => resolve(dirname(file), path)),
+    relay: content.relay === undefined ? undefined : parseAt(["relay"], parseRelayUrl, content.relay),
+    checkProviders(known) {
+      const check = (id: string): void => {
+        if (!known.includes(id)) throw noSuchProvider(id, known);
+      };
+      for (const [index, id] of (content.providers ?? []).entries()) parseAt(["providers", index], check, id);
+      for (const [index, { provider }] of routes.entries())
+        if (provider) parseAt(["routes", index, "provider"], check, provider);
+    },
+  };
+}

@@ -1,0 +1,43 @@
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import type { Routing } from "./routes.ts";
+
+export interface Project {
+  /** The folder that identifies the project. */
+  root: string;
+  /** From the working folder up to the root: where `.env` files are looked for. */
+  folders: string[];
+  /** Its `whk.json`, if it has one. */
+  file: string | undefined;
+  routing: Routing;
+  providers: string[];
+  /** Absolute paths. */
+  catalogs: string[];
+  relay: string | undefined;
+  /** Throws if the file names a provider that is not one of these, which are known only once its catalogs are read. */
+  checkProviders(known: string[]): void;
+}
+
+export type ProjectFile = Omit<Project, "root" | "folders" | "file">;
+
+export const NO_FILE: ProjectFile = {
+  routing: { routes: [], fallback: undefined },
+  providers: [],
+  catalogs: [],
+  relay: undefined,
+  checkProviders() {},
+};
+
+/** The project is the nearest folder with a `whk.json`, else with a package or a repository, else the working folder. */
+export async function findProject(cwd: string): Promise<Project> {
+  const above = [cwd];
+  for (let folder = cwd; dirname(folder) !== folder; folder = dirname(folder)) above.push(dirname(folder));
+  const nearest = (...names: string[]): string | undefined =>
+    above.find((folder) => names.some((name) => existsSync(join(folder, name))));
+
+  const configured = nearest("whk.json");
+  const root = configured ?? nearest("package.json", ".git") ?? cwd;
+  const file = configured && join(configured, "whk.json");
+  const content = file ? (await import("./project-file.ts")).readProjectFile(file) : NO_FILE;
+  return { root, folders: above.slice(0, above.indexOf(root) + 1), file, ...content };
+}

@@ -1,0 +1,50 @@
+import { findNodeAtLocation, type ParseError, parse, parseTree, printParseErrorCode } from "jsonc-parser";
+import { WhkError } from "../base/errors.ts";
+import type { Document } from "./document.ts";
+import { depthOf, MAX_JSON_DEPTH } from "./json-spans.ts";
+import { lineAt } from "./text.ts";
+
+const CAUSES: Record<string, string> = {
+  InvalidSymbol: "this is not JSON: names and text need straight double quotes",
+  PropertyNameExpected: "a name in double quotes is expected",
+  ValueExpected: "a value is expected",
+  ColonExpected: "a colon is missing",
+  CommaExpected: "a comma is missing before this",
+  CloseBraceExpected: "a closing } is missing",
+  CloseBracketExpected: "a closing ] is missing",
+  EndOfFileExpected: "there is more after the end of the data",
+  UnexpectedEndOfString: "a closing quote is missing",
+  UnexpectedEndOfComment: "a comment is never closed",
+  InvalidEscapeCharacter: "a backslash must be written twice",
+};
+
+/** JSON as people write it by hand, with comments and trailing commas. An empty file is an empty object. */
+export function parseJsonc(text: string, file: string): Document {
+  if (depthOf(Buffer.from(text)) > MAX_JSON_DEPTH) {
+    throw new WhkError(
+      `${file} is nested more than ${MAX_JSON_DEPTH} levels deep.`,
+      "Check that it is the right file.",
+    );
+  }
+  const errors: ParseError[] = [];
+  const options = { allowTrailingComma: true, allowEmptyContent: true };
+  const value: unknown = parse(text, errors, options) ?? {};
+  const [first] = errors;
+  if (first) {
+    const code = printParseErrorCode(first.error);
+    const cause = CAUSES[code] ?? `this is not JSON (${code})`;
+    throw new WhkError(`${file}:${lineAt(text, first.offset)}: ${cause}.`, "Correct that line and try again.");
+  }
+  return {
+    file,
+    value,
+    lineOf(path) {
+      const tree = parseTree(text, [], options);
+      for (let length = path.length; tree && length >= 0; length--) {
+        const node = findNodeAtLocation(tree, path.slice(0, length));
+        if (node) return lineAt(text, node.offset);
+      }
+      return 1;
+    },
+  };
+}

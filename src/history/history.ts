@@ -1,0 +1,108 @@
+import { WhkError } from "../base/errors.ts";
+import { asBuffer, Database } from "../sqlite/database.ts";
+import type { Attempt, Delivery, Hold, Progress, Summary } from "./delivery.ts";
+import { HISTORY_FORMAT } from "./format.ts";
+import { attemptValues, progressValues, type Row, SUMMARY_COLUMNS, toAttempt, toSummary } from "./rows.ts";
+
+const SEQ_OF_ID = "(SELECT seq FROM deliveries WHERE id = ?)";
+
+/** The local record of deliveries and their attempts. `query.ts` searches it. */
+export class History {
+  readonly db: Database;
+
+  constructor(path: string) {
+    this.db = new Database(path, HISTORY_FORMAT);
+  }
+
+  /** False, with nothing changed, if a delivery of that id is already there. */
+  add(delivery: Delivery, progress: Progress, attempts: readonly Attempt[] = []): boolean {
+    const { request } = delivery;
+    return this.db.transaction(() => {
+      const { changes, lastInsertRowid: seq } = this.db.run(
+        `INSERT INTO deliveries VALUES (NULL${", ?".repeat(21)}) ON CONFLICT DO NOTHING`,
+        delivery.id,
+        delivery.project,
+        delivery.origin,
+        delivery.replayOf ?? null,
+        delivery.receivedAt,
+        request.method,
+        request.path,
+        request.body.length,
+        delivery.provider ?? null,
+        delivery.event ?? null,
+        delivery.eventId ?? null,
+        delivery.providerDeliveryId ?? null,
+        delivery.verdict,
+        JSON.stringify(delivery.signature),
+        ...progressValues(progress),
+      );
+      if (changes === 0) return false;
+      const headers = JSON.stringify(request.headers);
+      this.db.run("INSERT INTO requests VALUES (?, ?, ?, ?)", seq, delivery.url ?? null, headers, request.body);
+      for (const attempt of attempts) {
+        this.db.run(`INSERT INTO attempts VALUES (?${", ?".repeat(10)})`, seq, ...attemptValues(attempt));
+      }
+      return true;
+    });
+  }
+
+  addAttempt(id: string, attempt: Attempt): void {
+    const sql = `INSERT INTO attempts SELECT seq${", ?".repeat(10)} FROM deliveries WHERE id = ?`;
+    this.db.run(sql, ...attemptValues(attempt), id);
+  }
+
+  setProgress(id: string, progress: Progress): void {
+    const sql = `UPDATE deliveries SET (outcome, target, status, duration_ms, late, resigned, reason) = (?, ?, ?, ?, ?, ?, ?)
+                 WHERE id = ?`;
+    this.db.run(sql, ...progressValues(progress), id);
+  }
+
+  /** Makes or updates a hold. `owner` is the listener's identity, which is the same after a restart. */
+  hold(owner: string, { id, target, answers, drops }: Hold): void {
+    const sql = "INSERT OR REPLACE INTO holds SELECT seq, ?, ?, ?, ? FROM deliveries WHERE id = ?";
+    this.db.run(sql, target, owner, answers ? 1 : 0, drops, id);
+  }
+
+  release({ id, target }: Hold): void {
+    this.db.run(`DELETE FROM holds WHERE delivery = ${SEQ_OF_ID} AND target = ?`, id, target);
+  }
+
+  /** In arrival order. */
+  holdsOf(owner: string): Hold[] {
+    const sql = `SELECT id, holds.target, answers, drops FROM holds JOIN deliveries ON seq = delivery
+                 WHERE owner = ? ORDER BY delivery, answers DESC`;
+    return this.db.all<Hold>(sql, owner).map((hold) => ({ ...hold, answers: Boolean(hold.answers) }));
+  }
+
+  has(id: string): boolean {
+    return this.db.get("SELECT 1 FROM deliveries WHERE id = ?", id) !== undefined;
+  }
+
+  summary(id: string): Summary {
+    return toSummary(this.#row(id, `SELECT ${SUMMARY_COLUMNS} FROM deliveries WHERE id = ?`));
+  }
+
+  delivery(id: string): Delivery & Summary {
+    const sql = `SELECT ${SUMMARY_COLUMNS}, url, headers, body FROM deliveries JOIN requests ON delivery = seq WHERE id = ?`;
+    const { url, headers, body, ...row } = this.#row(id, sql);
+    const summary = toSummary(row);
+    const { method, path } = summary;
+    const request = { method, path, headers: JSON.parse(headers as string), body: asBuffer(body as Uint8Array) };
+    return { ...summary, url: (url as string | null) ?? undefined, request };
+  }
+
+  /** Oldest first. */
+  attempts(id: string): Attempt[] {
+    return this.db.all<Row>(`SELECT * FROM attempts WHERE delivery = ${SEQ_OF_ID} ORDER BY rowid`, id).map(toAttempt);
+  }
+
+  close(): void {
+    this.db.close();
+  }
+
+  #row(id: string, sql: string): Row {
+    const row = this.db.get<Row>(sql, id);
+    if (!row) throw new WhkError(`The delivery ${id} is no longer in the history.`, "See what is with: whk list");
+    return row;
+  }
+}

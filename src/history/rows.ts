@@ -1,0 +1,52 @@
+import type { Failure } from "../http/result.ts";
+import { asBuffer, type Parameter } from "../sqlite/database.ts";
+import type { Attempt, Progress, Summary } from "./delivery.ts";
+
+// How the tables' rows and the domain's objects map to each other.
+
+export const SUMMARY_COLUMNS = `id, project, origin, replay_of AS replayOf, received_at AS receivedAt, method, path, size,
+  provider, event, event_id AS eventId, provider_delivery_id AS providerDeliveryId, verdict, signature, outcome, target,
+  status, duration_ms AS durationMs, late, resigned, reason`;
+
+export type Row = Record<string, Parameter>;
+
+export function toSummary(row: Row): Summary {
+  const summary: Record<string, unknown> = {};
+  for (const column in row) summary[column] = row[column] ?? undefined;
+  summary.signature = JSON.parse(row.signature as string);
+  summary.late = row.late === 1;
+  summary.resigned = row.resigned === 1;
+  return summary as unknown as Summary;
+}
+
+/** The values of `outcome, target, status, duration_ms, late, resigned, reason`. */
+export function progressValues({ outcome, target, status, durationMs, late, resigned, reason }: Progress): Parameter[] {
+  return [outcome, target ?? null, status ?? null, durationMs ?? null, late ? 1 : 0, resigned ? 1 : 0, reason ?? null];
+}
+
+/** The values of every column of `attempts` but the first. */
+export function attemptValues({ target, startedAt, durationMs, late, resigned, result }: Attempt): Parameter[] {
+  const ending =
+    result.kind === "answered"
+      ? [null, result.response.status, JSON.stringify(result.response.headers), result.response.body]
+      : [result.message, null, null, null];
+  return [target, startedAt, durationMs, late ? 1 : 0, resigned ? 1 : 0, result.kind, ...ending];
+}
+
+export function toAttempt(row: Row): Attempt {
+  const response = row.result === "answered" && {
+    status: row.status as number,
+    headers: JSON.parse(row.headers as string),
+    body: asBuffer(row.body as Uint8Array),
+  };
+  return {
+    target: row.target as string,
+    startedAt: row.started_at as number,
+    durationMs: row.duration_ms as number,
+    late: row.late === 1,
+    resigned: row.resigned === 1,
+    result: response
+      ? { kind: "answered", response }
+      : { kind: row.result as Failure["kind"], message: row.message as string },
+  };
+}

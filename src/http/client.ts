@@ -1,0 +1,151 @@
+import type { Dispatcher } from "undici";
+import Pool from "undici/lib/dispatcher/pool.js";
+import { codeOf, messageOf } from "../base/errors.ts";
+import { formatDuration, LONGEST_TIMER_MS } from "../base/time.ts";
+import { formatBytes } from "../base/words.ts";
+import { EITHER_LOOPBACK } from "./lookup.ts";
+import {
+  endToEnd,
+  type Headers,
+  MAX_BODY_BYTES,
+  MAX_HEADER_BYTES,
+  overrideHeaders,
+  pairUp,
+  type Request,
+} from "./message.ts";
+import { connectionFailure, type Failure, type Result } from "./result.ts";
+import { pathAt, staysUnderTarget, type Target } from "./target.ts";
+
+export interface SendOptions {
+  /** Set on every request, over any of the same name. */
+  headers: Headers;
+  /** 0 waits for ever. */
+  timeoutMs: number;
+  insecure: boolean;
+  /** PEM certificates to trust for an https target. */
+  ca: string | undefined;
+}
+
+/** Shorter than any common server keeps an idle connection, so that a request never races the server's close. */
+const KEEP_ALIVE_MS = 1000;
+
+/** Sends requests exactly as given: it follows no redirect, decodes nothing and uses no proxy. */
+export class Client {
+  readonly #options: SendOptions;
+  readonly #pools = new Map<string, Pool>();
+
+  constructor(options: SendOptions) {
+    this.#options = options;
+  }
+
+  /** Never rejects: whatever goes wrong is a result. */
+  send(target: Target, request: Request): Promise<Result> {
+    return new Promise((resolve) => {
+      if (!staysUnderTarget(request.path)) {
+        return resolve({ kind: "unsendable", message: `The path ${request.path} would lead out of the target's.` });
+      }
+      const { method, body } = request;
+      const options = { method, path: pathAt(target, request.path), headers: this.#headersFor(request), body };
+      this.#poolFor(target.origin).dispatch(options, new Exchange(target.origin, this.#options.timeoutMs, resolve));
+    });
+  }
+
+  /** Abandons whatever is still under way. */
+  async close(): Promise<void> {
+    await Promise.all([...this.#pools.values()].map((pool) => pool.destroy()));
+  }
+
+  #headersFor(request: Request): string[] {
+    const flat: string[] = [];
+    const own = request.headers.filter(([name]) => name.toLowerCase() !== "host");
+    for (const [name, value] of endToEnd(overrideHeaders(own, this.#options.headers))) {
+      if (name.toLowerCase() !== "content-length") flat.push(name, value);
+    }
+    return flat;
+  }
+
+  #poolFor(origin: string): Pool {
+    let pool = this.#pools.get(origin);
+    if (!pool) {
+      const { insecure, ca } = this.#options;
+      pool = new Pool(origin, {
+        connect: { ...EITHER_LOOPBACK, rejectUnauthorized: !insecure, ca },
+        headersTimeout: 0,
+        bodyTimeout: 0,
+        keepAliveTimeout: KEEP_ALIVE_MS,
+        keepAliveMaxTimeout: KEEP_ALIVE_MS,
+        maxHeaderSize: MAX_HEADER_BYTES,
+      });
+      this.#pools.set(origin, pool);
+    }
+    return pool;
+  }
+}
+
+/** Gathers the answer to one request. */
+class Exchange implements Dispatcher.DispatchHandler {
+  readonly #origin: string;
+  readonly #resolve: (result: Result) => void;
+  readonly #timer: NodeJS.Timeout | undefined;
+  /** Set once there is a connection and the request is about to be written to it. */
+  #controller: Dispatcher.DispatchController | undefined;
+  #gaveUp = false;
+  #status = 0;
+  #headers: Headers = [];
+  readonly #chunks: Buffer[] = [];
+  #size = 0;
+
+  constructor(origin: string, timeoutMs: number, resolve: (result: Result) => void) {
+    this.#origin = origin;
+    this.#resolve = resolve;
+    if (timeoutMs > 0) this.#timer = setTimeout(() => this.#timeOut(timeoutMs), Math.min(timeoutMs, LONGEST_TIMER_MS));
+  }
+
+  onRequestStart(controller: Dispatcher.DispatchController): void {
+    this.#controller = controller;
+    if (this.#gaveUp) controller.abort(new Error("The connection came too late"));
+  }
+
+  onResponseStart(controller: Dispatcher.DispatchController, status: number): void {
+    this.#status = status;
+    this.#headers = endToEnd(pairUp(controller.rawHeaders as Buffer[]));
+  }
+
+  onResponseData(_: Dispatcher.DispatchController, chunk: Buffer): void {
+    this.#size += chunk.length;
+    if (this.#size <= MAX_BODY_BYTES) this.#chunks.push(chunk);
+    else this.#giveUp({ kind: "too-large", message: `The app's answer is over ${formatBytes(MAX_BODY_BYTES)}.` });
+  }
+
+  onResponseEnd(): void {
+    const response = { status: this.#status, headers: this.#headers, body: Buffer.concat(this.#chunks) };
+    this.#finish({ kind: "answered", response });
+  }
+
+  onResponseError(_: Dispatcher.DispatchController, error: Error): void {
+    if (this.#controller) {
+      const message = `The app took the request and gave no whole answer (${messageOf(error)}). See its log, and check whether it speaks http or https.`;
+      this.#finish({ kind: "dropped", message });
+    } else if (codeOf(error) === "UND_ERR_INVALID_ARG") {
+      this.#finish({ kind: "unsendable", message: `This request cannot be sent over HTTP: ${messageOf(error)}.` });
+    } else {
+      this.#finish(connectionFailure(error, this.#origin));
+    }
+  }
+
+  #timeOut(timeoutMs: number): void {
+    const message = `The app did not answer within ${formatDuration(timeoutMs)}. Raise --timeout, or use --timeout 0 at a breakpoint.`;
+    this.#giveUp(this.#controller ? { kind: "timeout", message } : connectionFailure("timed out", this.#origin));
+  }
+
+  #giveUp(failure: Failure): void {
+    this.#gaveUp = true;
+    this.#finish(failure);
+    this.#controller?.abort(new Error(failure.message));
+  }
+
+  #finish(result: Result): void {
+    clearTimeout(this.#timer);
+    this.#resolve(result);
+  }
+}

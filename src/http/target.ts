@@ -1,0 +1,67 @@
+import { WhkError } from "../base/errors.ts";
+import { splitQuery } from "./message.ts";
+
+/** Where deliveries go: the user's app. */
+export interface Target {
+  /** The whole URL, which is also the target's identity. It ends in a slash only if it was typed so. */
+  href: string;
+  origin: string;
+  path: string;
+  query: string | undefined;
+}
+
+const HINT = "Write it like 3000, localhost:3000, localhost:3000/hooks or https://app.example.com/hooks.";
+
+export function parseTarget(text: string): Target {
+  const typed = text.trim();
+  const withHost = typed.replace(/^:?(?=\d+([/?]|$))/, "localhost:");
+  const full = /^[a-z][a-z\d+.-]*:\/\//i.test(withHost) ? withHost : `http://${withHost}`;
+  if (/^\w+:\/\/[^/?#]*@/.test(full)) {
+    throw new WhkError("A target cannot hold a user name or password.", "Send them with -H 'Authorization: Basic …'.");
+  }
+  const url = URL.canParse(full) && !/^(\/|https?:\/?[^/])|\s/i.test(typed) ? new URL(full) : undefined;
+  if (!url || !/^https?:$/.test(url.protocol) || url.port === "0")
+    throw new WhkError(`"${text}" is not a target.`, HINT);
+
+  const path = /^\w+:\/\/[^/?#]*\//.test(full) ? url.pathname : "";
+  return { href: url.origin + path + url.search, origin: url.origin, path, query: url.search.slice(1) || undefined };
+}
+
+/** The path and query to ask the target for. Escapes and a trailing slash are kept as they were sent. */
+export function pathAt(target: Target, subPath: string): string {
+  const [tail, ownQuery] = splitQuery(subPath);
+  const path = tail === "" ? target.path || "/" : `${target.path.replace(/\/$/, "")}/${tail.replace(/^\/+/, "")}`;
+  const query = target.query && ownQuery ? `${target.query}&${ownQuery}` : (target.query ?? ownQuery);
+  return query === undefined ? path : `${path}?${query}`;
+}
+
+export function urlAt(target: Target, subPath: string): string {
+  return target.origin + pathAt(target, subPath);
+}
+
+/**
+ * Whether no server could read the sub-path as leading out of the target's path. Servers differ in how often they
+ * decode and in what they take for a separator, so every reading has to be safe.
+ */
+export function staysUnderTarget(subPath: string): boolean {
+  if (!/^([/?][!-\xff]*)?$/.test(subPath)) return false;
+  let [path] = splitQuery(subPath);
+  if (path.includes("\\")) return false;
+  for (let rounds = 0; path.includes("%"); rounds++) {
+    const decoded = path.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+    if (decoded === path) break;
+    if (rounds === 4) return false;
+    path = decoded;
+  }
+  return !/[/\\]\.\.([/\\;#?\s\0]|$)/.test(path);
+}
+
+export function isLoopback(url: string): boolean {
+  const { hostname } = new URL(url);
+  return isLocalName(hostname) || hostname === "[::1]" || /^127(\.\d+){3}$/.test(hostname);
+}
+
+/** RFC 6761 reserves these names for loopback. */
+export function isLocalName(hostname: string): boolean {
+  return hostname === "localhost" || hostname.endsWith(".localhost");
+}

@@ -1,0 +1,130 @@
+import type { Socket } from "node:net";
+import type { WebSocket } from "ws";
+import type { Random } from "../base/random.ts";
+import { deliveries } from "../base/words.ts";
+import type { DeliveryFrame, Goodbye, Hello, RelayFrame } from "../protocol/frames.ts";
+import { dial, type RelayAccess } from "./dial.ts";
+import type { Emit } from "./events.ts";
+import { Uplink } from "./uplink.ts";
+
+/** A delivery as it comes off the wire. */
+export interface Incoming {
+  frame: DeliveryFrame;
+  body: Buffer;
+  uplink: Uplink;
+  /** When it reached the relay, by this machine's clock. */
+  localReceivedAt: number;
+}
+
+/** Why a listener cannot go on. */
+export interface Dismissal {
+  reason: Exclude<Goodbye["reason"], "reconnect">;
+  message: string;
+}
+
+export interface ConnectionOptions {
+  relay: RelayAccess;
+  hello: Omit<Hello, "type" | "since">;
+  random: Random;
+  emit: Emit;
+  receive(incoming: Incoming): void;
+  dismissed(dismissal: Dismissal): void;
+}
+
+//  dialling ──▶ greeting ──▶ open          any state ──▶ stopped
+//     ▲  └─────────┴──────────┴──▶ waiting
+//     └───────────────────────────────┘
+type State =
+  | { name: "dialling"; cancel(): void }
+  | { name: "greeting"; uplink: Uplink; timer: NodeJS.Timeout }
+  | { name: "open"; uplink: Uplink; openedAt: number; clockOffsetMs: number }
+  | { name: "waiting"; timer: NodeJS.Timeout }
+  | { name: "stopped" };
+
+const BACKOFF_MS = { first: 200, most: 5000 };
+const WELCOME_WAIT_MS = 10_000;
+/** A connection that lasts less than this does not reset the backoff. */
+const STEADY_MS = 1000;
+
+/** Keeps a listener connected to its relay. */
+export class Connection {
+  readonly #options: ConnectionOptions;
+  #state: State;
+  #failures = 0;
+  #since: number | undefined;
+  #url: string | undefined;
+
+  constructor(options: ConnectionOptions) {
+    this.#options = options;
+    this.#state = this.#dial();
+  }
+
+  async stop(): Promise<void> {
+    const state = this.#enter({ name: "stopped" });
+    if (state.name === "dialling") state.cancel();
+    if ("uplink" in state) await state.uplink.close();
+  }
+
+  #dial(): State {
+    const cancel = dial(this.#options.relay, {
+      opened: (ws, socket) => this.#greet(ws, socket),
+      failed: ({ reason, final, retryAfterMs }) =>
+        final ? this.#end({ reason: "refused", message: reason }) : this.#wait(reason, retryAfterMs),
+    });
+    return { name: "dialling", cancel };
+  }
+
+  #greet(ws: WebSocket, socket: Socket): void {
+    const isCurrent = (): boolean => "uplink" in this.#state && this.#state.uplink === uplink;
+    const uplink: Uplink = new Uplink(ws, socket, {
+      frame: (frame, body) => isCurrent() && this.#receive(uplink, frame, body),
+      closed: (reason) => isCurrent() && this.#wait(`Lost the relay: ${reason}.`),
+    });
+    const timer = setTimeout(() => uplink.link.abort("it did not answer our hello"), WELCOME_WAIT_MS);
+    this.#enter({ name: "greeting", uplink, timer });
+    uplink.link.send({ type: "hello", ...this.#options.hello, since: this.#since });
+  }
+
+  #receive(uplink: Uplink, frame: RelayFrame, body: Buffer): void {
+    const { emit, receive, relay } = this.#options;
+    if (frame.type === "delivery" && this.#state.name === "open") {
+      receive({ frame, body, uplink, localReceivedAt: frame.receivedAt - this.#state.clockOffsetMs });
+    } else if (frame.type === "welcome") {
+      this.#enter({ name: "open", uplink, openedAt: Date.now(), clockOffsetMs: frame.now - Date.now() });
+      const url = (frame.publicUrl ?? relay.url) + frame.path;
+      if (this.#since !== undefined) emit({ type: "connection", state: "connected" });
+      if (url !== this.#url) emit({ type: "ready", url });
+      this.#since ??= frame.now;
+      this.#url = url;
+    } else if (frame.type === "expired") {
+      const message = `${deliveries(frame.count)} waited too long at the relay and expired. Ask the provider to send again.`;
+      emit({ type: "notice", level: "warning", message });
+    } else if (frame.type === "goodbye") {
+      uplink.close();
+      if (frame.reason === "reconnect") this.#wait(frame.message);
+      else this.#end({ reason: frame.reason, message: frame.message });
+    }
+  }
+
+  #wait(reason: string, atLeastMs = 0): void {
+    if (this.#state.name === "open" && Date.now() - this.#state.openedAt >= STEADY_MS) this.#failures = 0;
+    // The jitter keeps every listener of a restarted relay from coming back in the same instant.
+    const ceiling = Math.min(BACKOFF_MS.first * 2 ** this.#failures++, BACKOFF_MS.most);
+    const retryInMs = Math.max(atLeastMs, ceiling / 2 + this.#options.random(ceiling / 2));
+    this.#enter({ name: "waiting", timer: setTimeout(() => this.#enter(this.#dial()), retryInMs) });
+    this.#options.emit({ type: "connection", state: "reconnecting", reason, retryInMs });
+  }
+
+  #end(dismissal: Dismissal): void {
+    this.#enter({ name: "stopped" });
+    this.#options.dismissed(dismissal);
+  }
+
+  /** Returns the state that was left. */
+  #enter(next: State): State {
+    const left = this.#state;
+    if ("timer" in left) clearTimeout(left.timer);
+    this.#state = next;
+    return left;
+  }
+}

@@ -1,0 +1,108 @@
+import { explain } from "../base/errors.ts";
+import type { Inspector } from "../catalog/inspect.ts";
+import { type Attempt, type Delivery, progressOf } from "../history/delivery.ts";
+import type { Client } from "../http/client.ts";
+import type { Failure } from "../http/result.ts";
+import type { Target } from "../http/target.ts";
+import type { Emit } from "./events.ts";
+import type { Job } from "./job.ts";
+import type { Carrier, Setback } from "./lane.ts";
+import { attempt, labelled, renewedIfAged } from "./outgoing.ts";
+import type { Recorder } from "./recorder.ts";
+
+export interface CourierOptions {
+  client: Client;
+  recorder: Recorder;
+  inspector: Inspector;
+  /** Never sign a held delivery again. */
+  exact: boolean;
+  emit: Emit;
+  /** Aborted when the listener gives up on answers that are still to come. */
+  abandoned: AbortSignal;
+}
+
+const MOST_RETRIES = 5;
+
+/** Takes deliveries to one target, and decides what each result means for the sender and for history. */
+export class Courier implements Carrier {
+  readonly #target: Target;
+  readonly #options: CourierOptions;
+  /** Why the target could not be reached, until it is reached again. */
+  #downBecause: string | undefined;
+
+  constructor(target: Target, options: CourierOptions) {
+    this.#target = target;
+    this.#options = options;
+  }
+
+  async attempt(job: Job): Promise<Setback | undefined> {
+    const { client, recorder, inspector, exact, emit, abandoned } = this.#options;
+    let delivery: Delivery;
+    let renewed: ReturnType<typeof renewedIfAged>;
+    try {
+      delivery = job.delivery ?? recorder.load(job.id);
+      renewed = job.late && !exact ? renewedIfAged(inspector, delivery, Date.now()) : undefined;
+    } catch (error) {
+      emit({
+        type: "notice",
+        level: "warning",
+        message: `${job.id} stays held until the next start. ${explain(error)}`,
+      });
+      return undefined;
+    }
+    const request = labelled(inspector, renewed ? { ...delivery, ...renewed } : delivery);
+    const made = await attempt(client, this.#target, request, { late: job.late, resigned: renewed !== undefined });
+    if (abandoned.aborted) return undefined;
+
+    const { result } = made;
+    if (result.kind === "unreachable") return this.#unreachable(job, delivery, made, result);
+    this.#setDown(undefined);
+    if (result.kind === "dropped") return this.#dropped(job, delivery, made, result);
+    if (result.kind === "answered") job.sender?.answer(job.id, result.response);
+    else job.sender?.excuse(job.id, result.kind === "timeout" ? "timeout" : "failed");
+    recorder.update(delivery, job, progressOf(made), made);
+    return undefined;
+  }
+
+  defer(job: Job, reason: string | undefined, made?: Attempt): boolean {
+    const { recorder } = this.#options;
+    const outcome = job.liveOnly ? "missed" : "held";
+    recorder.update(job.delivery ?? recorder.load(job.id), job, { outcome, target: job.target, reason }, made);
+    job.sender?.excuse(job.id, job.liveOnly ? "missed" : "queued");
+    job.sender = undefined;
+    job.delivery = undefined;
+    job.late = true;
+    return !job.liveOnly;
+  }
+
+  #unreachable(job: Job, delivery: Delivery, made: Attempt, { message }: Failure): Setback | undefined {
+    // Knocking again on a door that is known to be shut is not worth a line of history.
+    const isNews = !job.late || message !== this.#downBecause;
+    this.#setDown(message);
+    if (isNews) job.delivery = delivery;
+    return !isNews || this.defer(job, message, made) ? { kind: "unreachable", reason: message } : undefined;
+  }
+
+  async #dropped(job: Job, delivery: Delivery, made: Attempt, { message }: Failure): Promise<Setback | undefined> {
+    const senderKnows = (await job.sender?.reportDrop(job.id)) ?? false;
+    if (this.#options.abandoned.aborted) return undefined;
+    job.sender = undefined;
+    job.drops++;
+    if (senderKnows || job.liveOnly || job.drops > MOST_RETRIES) {
+      this.#options.recorder.update(delivery, job, progressOf(made), made);
+      return undefined;
+    }
+    job.delivery = delivery;
+    this.defer(job, message, made);
+    return { kind: "dropped", reason: message };
+  }
+
+  #setDown(reason: string | undefined): void {
+    if (reason === this.#downBecause) return;
+    this.#downBecause = reason;
+    const target = this.#target.href;
+    this.#options.emit(
+      reason ? { type: "target", target, state: "down", reason } : { type: "target", target, state: "up" },
+    );
+  }
+}

@@ -1,0 +1,130 @@
+import { explain } from "../base/errors.ts";
+import { type Attempt, type Delivery, type Hold, type Progress, summarise } from "../history/delivery.ts";
+import type { History } from "../history/history.ts";
+import type { Emit } from "./events.ts";
+
+export interface RecorderOptions {
+  history: History;
+  owner: string;
+  emit: Emit;
+  /** Told when writing starts to fail, and with undefined when it works again. */
+  failing(reason: string | undefined): void;
+}
+
+/** What there is to write about one delivery. */
+interface Draft {
+  delivery: Delivery;
+  /** Its holds, by target, if the delivery itself is not on disk yet. */
+  fresh: Map<string, Hold> | undefined;
+  /** Changes to holds that are on disk. */
+  changes: { hold: Hold; released: boolean }[];
+  progress: Progress | undefined;
+  attempts: Attempt[];
+}
+
+/**
+ * Nobody waits on this commit: the relay keeps a delivery until it is acknowledged. In that time a quick app has
+ * answered, and the delivery is written once, finished.
+ */
+const COMMIT_WITHIN_MS = 10;
+const RETRY_MS = 500;
+
+/** Writes a listener's deliveries to history in group commits. A commit that fails is tried again, so nothing is dropped. */
+export class Recorder {
+  readonly #options: RecorderOptions;
+  readonly #drafts = new Map<string, Draft>();
+  #afterCommit: (() => void)[] = [];
+  #timer: NodeJS.Timeout | undefined;
+  #isFailing = false;
+
+  constructor(options: RecorderOptions) {
+    this.#options = options;
+  }
+
+  knows(id: string): boolean {
+    return this.#drafts.has(id) || this.#options.history.has(id);
+  }
+
+  load(id: string): Delivery {
+    return this.#drafts.get(id)?.delivery ?? this.#options.history.delivery(id);
+  }
+
+  /** A new delivery, and the targets that it has yet to reach. */
+  add(delivery: Delivery, holds: Hold[]): void {
+    const progress: Progress = { outcome: "held", target: holds[0]?.target };
+    const fresh = new Map(holds.map((hold) => [hold.target, hold]));
+    this.#drafts.set(delivery.id, { delivery, fresh, changes: [], progress, attempts: [] });
+    this.#schedule(COMMIT_WITHIN_MS);
+  }
+
+  /** What became of a delivery, at the hold's target if it has one. It is reported once it is on disk. */
+  update(delivery: Delivery, hold: Hold | undefined, progress: Progress, attempt?: Attempt): void {
+    const draft = this.#drafts.get(delivery.id) ?? {
+      delivery,
+      fresh: undefined,
+      changes: [],
+      progress: undefined,
+      attempts: [],
+    };
+    this.#drafts.set(delivery.id, draft);
+    const released = progress.outcome !== "held";
+    if (hold && !draft.fresh) draft.changes.push({ hold, released });
+    if (hold && released) draft.fresh?.delete(hold.target);
+    if (hold?.answers ?? true) draft.progress = progress;
+    if (attempt) draft.attempts.push(attempt);
+    this.whenStored(() => this.#options.emit({ type: "delivery", delivery: summarise(delivery, progress) }));
+  }
+
+  /** Calls back once everything recorded so far is on disk. */
+  whenStored(callback: () => void): void {
+    this.#afterCommit.push(callback);
+    this.#schedule(COMMIT_WITHIN_MS);
+  }
+
+  /** Commits now, for the last time. What cannot be written was never acknowledged, so the relay still has it. */
+  close(): void {
+    this.#commit();
+    clearTimeout(this.#timer);
+  }
+
+  #schedule(delayMs: number): void {
+    this.#timer ??= setTimeout(() => this.#commit(), delayMs);
+  }
+
+  #commit(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    try {
+      this.#options.history.db.transaction(() => {
+        for (const draft of this.#drafts.values()) this.#write(draft);
+      });
+    } catch (error) {
+      this.#schedule(RETRY_MS);
+      return this.#setFailing(explain(error));
+    }
+    const callbacks = this.#afterCommit;
+    this.#afterCommit = [];
+    this.#drafts.clear();
+    this.#setFailing(undefined);
+    for (const callback of callbacks) callback();
+  }
+
+  #write({ delivery, fresh, changes, progress, attempts }: Draft): void {
+    const { history, owner } = this.#options;
+    if (!fresh || !history.add(delivery, progress as Progress, attempts)) {
+      if (progress) history.setProgress(delivery.id, progress);
+      for (const attempt of attempts) history.addAttempt(delivery.id, attempt);
+    }
+    for (const hold of fresh?.values() ?? []) history.hold(owner, hold);
+    for (const { hold, released } of changes) {
+      if (released) history.release(hold);
+      else history.hold(owner, hold);
+    }
+  }
+
+  #setFailing(reason: string | undefined): void {
+    if (this.#isFailing === (reason !== undefined)) return;
+    this.#isFailing = reason !== undefined;
+    this.#options.failing(reason);
+  }
+}

@@ -1,0 +1,60 @@
+import type { Socket } from "node:net";
+import type { WebSocket } from "ws";
+import type { Response } from "../http/message.ts";
+import { decodeRelayFrame, type Excuse, type ListenerFrame, type RelayFrame } from "../protocol/frames.ts";
+import { Link, type LinkHandlers } from "../protocol/link.ts";
+
+/** The listener's end of one connection. Once that has closed, whatever is said here goes nowhere. */
+export class Uplink {
+  readonly link: Link<RelayFrame, ListenerFrame>;
+  readonly closed: Promise<void>;
+  readonly #asked = new Map<string, (heard: boolean) => void>();
+  #acknowledgements: string[] = [];
+
+  constructor(ws: WebSocket, socket: Socket, handlers: LinkHandlers<RelayFrame>) {
+    this.link = new Link(ws, socket, decodeRelayFrame, {
+      frame: (frame, body) => (frame.type === "told" ? this.#told(frame.id, frame.heard) : handlers.frame(frame, body)),
+      closed: (reason) => {
+        for (const id of this.#asked.keys()) this.#told(id, false);
+        handlers.closed(reason);
+      },
+    });
+    this.closed = new Promise((resolve) => ws.once("close", () => resolve()));
+  }
+
+  /** The deliveries of one commit are acknowledged in one frame. */
+  acknowledge(id: string): void {
+    if (this.#acknowledgements.push(id) === 1) process.nextTick(() => this.#flush());
+  }
+
+  answer(id: string, { status, headers, body }: Response): void {
+    this.link.send({ type: "answer", id, status, headers }, body);
+  }
+
+  excuse(id: string, excuse: Exclude<Excuse, "dropped">): void {
+    this.link.send({ type: "excuse", id, excuse });
+  }
+
+  /** Says that the app dropped the request. True only if the sender is known to have been told so, and not "queued". */
+  reportDrop(id: string): Promise<boolean> {
+    if (!this.link.isOpen) return Promise.resolve(false);
+    this.link.send({ type: "excuse", id, excuse: "dropped" });
+    return new Promise((resolve) => this.#asked.set(id, resolve));
+  }
+
+  close(): Promise<void> {
+    this.#flush();
+    this.link.close("the listener stopped");
+    return this.closed;
+  }
+
+  #flush(): void {
+    if (this.#acknowledgements.length > 0) this.link.send({ type: "ack", ids: this.#acknowledgements });
+    this.#acknowledgements = [];
+  }
+
+  #told(id: string, heard: boolean): void {
+    this.#asked.get(id)?.(heard);
+    this.#asked.delete(id);
+  }
+}

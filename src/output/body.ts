@@ -1,0 +1,108 @@
+import { isUtf8 } from "node:buffer";
+import { brotliDecompressSync, constants, gunzipSync, inflateSync } from "node:zlib";
+import { codeOf } from "../base/errors.ts";
+import { formatBytes } from "../base/words.ts";
+import { depthOf, isWorkableJson, MAX_JSON_DEPTH, rootOf } from "../formats/json-spans.ts";
+import { getHeader, type Headers } from "../http/message.ts";
+import { holdsForm } from "../http/places.ts";
+import { type Line, span } from "./line.ts";
+import { prettyJson } from "./pretty-json.ts";
+
+/** No more than this is decoded for display, before or after inflating. */
+const MAX_SHOWN_BYTES = 1024 * 1024;
+const HEX_ROW = 16;
+
+interface Message {
+  headers: Headers;
+  body: Buffer;
+}
+
+export interface BodyView {
+  /** Its size and form, such as "1.2 KiB of JSON". */
+  caption: string;
+  /** Made as they are read, so that a screen pays only for what it shows. */
+  lines(): Iterable<Line>;
+}
+
+export function viewBody(message: Message): BodyView {
+  if (message.body.length === 0) return { caption: "empty", lines: () => [] };
+  const { bytes, compression } = inflated(message);
+  const isCut = bytes.length > MAX_SHOWN_BYTES;
+  const shown = isCut ? cutAtCharacter(bytes) : bytes;
+  const [form, lines] = render({ headers: message.headers, body: shown }, isCut);
+  const caption = `${formatBytes(message.body.length)} of ${form}${compression ? `, ${compression}` : ""}`;
+  return {
+    caption,
+    *lines() {
+      yield* lines();
+      if (isCut)
+        yield [span(`… only the first ${formatBytes(MAX_SHOWN_BYTES)} is shown. For all: whk show ID --body`, "dim")];
+    },
+  };
+}
+
+function render(message: Message, isCut: boolean): [form: string, lines: () => Iterable<Line>] {
+  const { body } = message;
+  if (!isUtf8(body) || body.includes(0)) return ["binary", () => hexLines(body)];
+  const isJson = rootOf(body) !== undefined && (isCut ? depthOf(body) <= MAX_JSON_DEPTH : isWorkableJson(body));
+  if (isJson) return ["JSON", () => prettyJson(body.toString())];
+  return holdsForm(message) ? ["form", () => formLines(body)] : ["text", () => textLines(body)];
+}
+
+const INFLATERS = new Map([
+  ["gzip", gunzipSync],
+  ["deflate", inflateSync],
+  ["br", brotliDecompressSync],
+]);
+
+function inflated({ headers, body }: Message): { bytes: Buffer; compression?: string } {
+  const isGzip = body[0] === 0x1f && body[1] === 0x8b;
+  const encoding = isGzip ? "gzip" : (getHeader(headers, "content-encoding")?.toLowerCase() ?? "");
+  const inflate = INFLATERS.get(encoding);
+  if (!inflate) return { bytes: body };
+  try {
+    const finishFlush = encoding === "br" ? constants.BROTLI_OPERATION_FLUSH : constants.Z_SYNC_FLUSH;
+    return {
+      bytes: inflate(body, { maxOutputLength: 16 * MAX_SHOWN_BYTES, finishFlush }),
+      compression: `${encoding} inflated`,
+    };
+  } catch (error) {
+    const why = codeOf(error) === "ERR_BUFFER_TOO_LARGE" ? "too large to inflate" : "that does not inflate";
+    return { bytes: body, compression: `${encoding} ${why}` };
+  }
+}
+
+function cutAtCharacter(bytes: Buffer): Buffer {
+  let end = MAX_SHOWN_BYTES;
+  while (end > MAX_SHOWN_BYTES - 3 && ((bytes[end] ?? 0) & 0xc0) === 0x80) end--;
+  return bytes.subarray(0, end);
+}
+
+function* textLines(body: Buffer): Generator<Line> {
+  for (const text of body
+    .toString()
+    .replace(/\r?\n$/, "")
+    .split(/\r?\n/))
+    yield [span(text)];
+}
+
+function* formLines(body: Buffer): Generator<Line> {
+  for (const [name, value] of new URLSearchParams(body.toString()))
+    yield [span(name, "key"), span(" = ", "dim"), span(value)];
+}
+
+function* hexLines(body: Buffer): Generator<Line> {
+  for (let offset = 0; offset < body.length; offset += HEX_ROW) {
+    const row = body.subarray(offset, offset + HEX_ROW);
+    yield [
+      span(`${offset.toString(16).padStart(6, "0")}  `, "dim"),
+      span(
+        row
+          .toString("hex")
+          .replace(/../g, "$& ")
+          .padEnd(HEX_ROW * 3 + 1),
+      ),
+      span(row.toString("latin1").replace(/[^ -~]/g, "."), "dim"),
+    ];
+  }
+}

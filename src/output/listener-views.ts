@@ -1,0 +1,84 @@
+import { formatDuration } from "../base/time.ts";
+import type { Catalog } from "../catalog/catalog.ts";
+import { type Routing, targetsOf } from "../config/routes.ts";
+import type { Summary } from "../history/delivery.ts";
+import type { Emit, ListenerEvent } from "../listener/events.ts";
+import { deliveryLine } from "./delivery-line.ts";
+import { deliveryJson } from "./json.ts";
+import { type Line, span } from "./line.ts";
+import { notice, print, printJson } from "./terminal.ts";
+
+export interface Scene {
+  catalog: Catalog;
+  routing: Routing;
+}
+
+export function plainView({ catalog, routing }: Scene): Emit {
+  const targets = targetsOf(routing).map(({ href }) => href);
+  const explained = new Set<string>();
+
+  function explanations({ provider, verdict, signature, reason, outcome }: Summary): Line[] {
+    // What to do about a missing secret or catalog needs saying only once.
+    const topic = verdict === "no-secret" || verdict === "unknown" ? `${provider} ${verdict}` : undefined;
+    const isNews = verdict !== "valid" && outcome !== "held" && !explained.has(topic ?? "");
+    if (topic && isNews) explained.add(topic);
+    const texts = [isNews && signature.message, outcome !== "held" && reason];
+    return texts.flatMap((text) => (text ? [[span(`          ${text}`, "dim")]] : []));
+  }
+
+  return (event) => {
+    if (event.type === "ready") {
+      const destination =
+        targets.length > 0 ? `forwarding to ${targets.join(", ")}` : "capturing only, as no --forward was given";
+      print([span("Ready at ", "good"), span(event.url, "strong"), span(` ${destination}`, "dim")]);
+    } else if (event.type === "delivery") {
+      const { delivery } = event;
+      const isMerelyNextInLine = delivery.outcome === "held" && delivery.reason === undefined;
+      const target = targets.length > 1 && delivery.target ? [span(`  → ${delivery.target}`, "dim")] : [];
+      if (!isMerelyNextInLine) print([...deliveryLine(delivery, catalog), ...target], ...explanations(delivery));
+    } else {
+      announce(event);
+    }
+  };
+}
+
+export function jsonView({ routing }: Scene): Emit {
+  const targets = targetsOf(routing).map(({ href }) => href);
+  return (event) => {
+    if (event.type === "ready") printJson({ ...event, forward: targets[0] ?? null });
+    else if (event.type === "delivery") printJson(deliveryJson(event.delivery));
+    else if (event.type === "connection") printJson(event);
+    else announce(event);
+  };
+}
+
+/** The URL, and after that only trouble. */
+export function quietView(): Emit {
+  return (event) => {
+    if (event.type === "ready") print([span(event.url)]);
+    else if (asNotice(event)?.level === "warning") announce(event);
+  };
+}
+
+/** The events that are neither the URL nor a delivery, in words. */
+export function asNotice(event: ListenerEvent): { level: "info" | "warning"; message: string } | undefined {
+  switch (event.type) {
+    case "notice":
+      return event;
+    case "connection":
+      return event.state === "connected"
+        ? { level: "info", message: "Connected to the relay again." }
+        : { level: "warning", message: `${event.reason} Trying again in ${formatDuration(event.retryInMs)}.` };
+    case "target":
+      return event.state === "up"
+        ? { level: "info", message: `${event.target} is back.` }
+        : { level: "warning", message: `${event.reason} Deliveries are held until it answers.` };
+    default:
+      return undefined;
+  }
+}
+
+function announce(event: ListenerEvent): void {
+  const found = asNotice(event);
+  if (found) notice(found.message, found.level);
+}

@@ -1,0 +1,58 @@
+// The words and symbols for a delivery's state. Colour only ever repeats what they say.
+
+import { formatDuration } from "../base/time.ts";
+import type { Catalog } from "../catalog/catalog.ts";
+import { deadlineOf } from "../catalog/conduct.ts";
+import { isFailure, type Summary } from "../history/delivery.ts";
+import type { Verdict } from "../signing/verify.ts";
+import { type Span, span, type Tone } from "./line.ts";
+
+const VERDICTS: Record<Verdict, [symbol: string, tone: Tone]> = {
+  valid: ["✓", "good"],
+  stale: ["!", "warn"],
+  invalid: ["✗", "bad"],
+  unsigned: ["✗", "bad"],
+  "no-secret": ["?", "warn"],
+  unknown: ["?", "dim"],
+};
+
+export function verdictMark(verdict: Verdict): Span {
+  const [symbol, tone] = VERDICTS[verdict];
+  return span(`${symbol} ${verdict}`, tone);
+}
+
+/** The app's status if it answered, and otherwise the outcome. */
+export function outcomeMark(summary: Summary, catalog: Catalog): Span {
+  const text = String(summary.status ?? summary.outcome);
+  if (isFailure(summary, catalog)) return span(`✗ ${text}`, "bad");
+  if (summary.outcome === "delivered") return span(`✓ ${text}`, "good");
+  return summary.outcome === "held" ? span(`… ${text}`, "warn") : span(`· ${text}`, "dim");
+}
+
+export function durationMark({ durationMs }: Summary): Span {
+  return span(durationMs === undefined ? "" : formatDuration(durationMs), "dim");
+}
+
+export function nameOf({ event, method, path }: Pick<Summary, "event" | "method" | "path">): string {
+  return event ?? `${method} ${path.slice(0, 200) || "/"}`;
+}
+
+export function markers(summary: Summary, catalog: Catalog): string[] {
+  const { origin, late, resigned, durationMs = 0, provider, event } = summary;
+  const deadline = deadlineOf(catalog.find(provider), event) ?? Number.POSITIVE_INFINITY;
+  return [
+    origin !== "received" && origin,
+    late && "late",
+    late && resigned && "re-signed",
+    durationMs > deadline && "slow",
+  ].filter((marker) => typeof marker === "string");
+}
+
+/** Local time: of day for today, and with the date otherwise. */
+export function clock(time: number, now: number = time): string {
+  const date = new Date(time);
+  const two = (value: number): string => String(value).padStart(2, "0");
+  const minute = `${two(date.getHours())}:${two(date.getMinutes())}`;
+  if (date.toDateString() === new Date(now).toDateString()) return `${minute}:${two(date.getSeconds())}`;
+  return `${two(date.getMonth() + 1)}-${two(date.getDate())} ${minute}`;
+}

@@ -1,0 +1,52 @@
+import { jsonLine } from "../base/printable.ts";
+import { coloursFor, type Line, painterOf, span } from "./line.ts";
+
+// stdout carries results only; notices and errors go to stderr.
+
+const paintOut = painterOf(coloursFor("stdout", process.env));
+const paintErr = painterOf(coloursFor("stderr", process.env));
+let pending = "";
+
+export function print(...lines: Line[]): void {
+  printAll(lines);
+}
+
+export function printAll(lines: Iterable<Line>): void {
+  for (const line of lines) write(`${paintOut(line)}\n`);
+}
+
+export function printJson(value: object): void {
+  write(jsonLine(value));
+}
+
+/** Exactly these bytes, for a program to read. */
+export function printRaw(content: string | Buffer): void {
+  flush();
+  process.stdout.write(content);
+}
+
+export function notice(message: string, level: "info" | "warning" = "info"): void {
+  printAside(level === "info" ? [span(message, "dim")] : [span("! ", "warn"), span(message)]);
+}
+
+export function printError(message: string, hint?: string): void {
+  for (const line of message.split("\n")) printAside([span("error: ", "bad"), span(line)]);
+  if (hint) printAside([span(`  ${hint}`)]);
+}
+
+export function printAside(line: Line): void {
+  flush();
+  process.stderr.write(`${paintErr(line)}\n`);
+}
+
+/** Whatever is printed in one tick leaves in one write. */
+function write(text: string): void {
+  if (pending === "") process.nextTick(flush);
+  pending += text;
+  if (pending.length > 65_536) flush();
+}
+
+function flush(): void {
+  if (pending !== "") process.stdout.write(pending);
+  pending = "";
+}

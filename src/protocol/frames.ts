@@ -1,0 +1,116 @@
+// Everything that a relay and a listener say to each other. Each frame is one binary WebSocket message:
+//
+//   4 bytes: the length of the JSON, big-endian | the JSON | a body, as raw bytes
+//
+// Fields that a peer does not know are ignored, so one can be added within a version.
+
+import * as z from "zod/mini";
+import { HEADER_NAME, HEADER_VALUE, type Headers, NO_BYTES } from "../http/message.ts";
+import { CHANNEL_NAME } from "./limits.ts";
+
+const id = z.string().check(z.regex(/^dlv_[a-z0-9]{1,60}$/));
+const shortText = z.string().check(z.maxLength(500));
+const headers = z.custom<Headers>((value) => Array.isArray(value) && value.every(isHeader));
+
+/** What a relay does with a channel's requests while it cannot get the app's answer. */
+const policy = z.object({
+  offline: z.enum(["queue", "reject"]),
+  /** A request with all of these headers is a question, unless its sub-path fits one of the patterns. */
+  questions: z
+    .array(z.object({ headers, exceptPaths: z.array(shortText).check(z.maxLength(100)) }))
+    .check(z.maxLength(100)),
+});
+
+/** Why the sender does not get the app's answer. */
+const excuse = z.enum(["queued", "skipped", "captured", "blocked", "missed", "dropped", "timeout", "failed"]);
+
+const fromListener = z.discriminatedUnion("type", [
+  z.object({
+    type: z.literal("hello"),
+    channel: z.string().check(z.regex(CHANNEL_NAME)),
+    takeover: z.boolean(),
+    /** On a reconnection, the `now` of this listener's first welcome: it never displaces one that came later. */
+    since: z.optional(z.number()),
+    policy,
+  }),
+  /** These deliveries are on the listener's disk, and the relay may forget them. */
+  z.object({ type: z.literal("ack"), ids: z.array(id) }),
+  z.object({ type: z.literal("answer"), id, status: z.int().check(z.gte(200), z.lte(999)), headers }),
+  z.object({ type: z.literal("excuse"), id, excuse }),
+]);
+
+const fromRelay = z.discriminatedUnion("type", [
+  z.object({
+    type: z.literal("welcome"),
+    /** The channel's URL is `publicUrl`, or else the relay's URL as the listener knows it, and then `path`. */
+    publicUrl: z.optional(shortText),
+    path: shortText,
+    now: z.number(),
+  }),
+  z.object({
+    type: z.literal("delivery"),
+    id,
+    receivedAt: z.int().check(z.gte(0), z.lte(8.64e15)),
+    /** Whether the sender still waits, or else what it was told. */
+    sender: z.enum(["waiting", "queued", "refused"]),
+    url: z.string(),
+    method: z.string(),
+    path: z.string(),
+    headers,
+  }),
+  /** Follows the excuse `dropped`: whether it reached the sender. If not, the delivery is still the listener's duty. */
+  z.object({ type: z.literal("told"), id, heard: z.boolean() }),
+  z.object({ type: z.literal("expired"), count: z.int() }),
+  z.object({
+    type: z.literal("goodbye"),
+    reason: z.enum(["taken-over", "refused", "reconnect"]),
+    message: shortText,
+  }),
+]);
+
+export type ListenerFrame = z.infer<typeof fromListener>;
+export type RelayFrame = z.infer<typeof fromRelay>;
+export type Hello = Extract<ListenerFrame, { type: "hello" }>;
+export type DeliveryFrame = Extract<RelayFrame, { type: "delivery" }>;
+export type Goodbye = Extract<RelayFrame, { type: "goodbye" }>;
+export type Policy = z.infer<typeof policy>;
+export type Excuse = z.infer<typeof excuse>;
+
+/** Undefined for anything that is not a frame. It never throws. */
+export type Decoder<Frame> = (bytes: Buffer) => { frame: Frame; body: Buffer } | undefined;
+
+export const decodeListenerFrame: Decoder<ListenerFrame> = (bytes) => decode(fromListener, bytes);
+export const decodeRelayFrame: Decoder<RelayFrame> = (bytes) => decode(fromRelay, bytes);
+
+export function pack(head: object, body: Buffer = NO_BYTES): Buffer {
+  const json = JSON.stringify(head);
+  const length = Buffer.byteLength(json);
+  const bytes = Buffer.allocUnsafe(4 + length + body.length);
+  bytes.writeUInt32BE(length);
+  bytes.write(json, 4);
+  body.copy(bytes, 4 + length);
+  return bytes;
+}
+
+const MAX_JSON_BYTES = 1024 * 1024;
+
+export function unpack(bytes: Buffer): { head: unknown; body: Buffer } {
+  const end = 4 + bytes.readUInt32BE();
+  if (end > Math.min(bytes.length, MAX_JSON_BYTES)) throw new RangeError("The frame's JSON is cut short or too long");
+  return { head: JSON.parse(bytes.toString("utf8", 4, end)), body: bytes.subarray(end) };
+}
+
+function decode<Frame>(schema: z.ZodMiniType<Frame>, bytes: Buffer): ReturnType<Decoder<Frame>> {
+  try {
+    const { head, body } = unpack(bytes);
+    return { frame: schema.parse(head), body };
+  } catch {
+    return undefined;
+  }
+}
+
+function isHeader(header: unknown): boolean {
+  if (!Array.isArray(header) || header.length !== 2) return false;
+  const [name, value] = header;
+  return typeof name === "string" && typeof value === "string" && HEADER_NAME.test(name) && HEADER_VALUE.test(value);
+}

@@ -1,0 +1,18 @@
+import { MAX_BODY_BYTES } from "../http/message.ts";
+
+/** Offered as the WebSocket subprotocol. A change that an older peer could not follow takes a new number. */
+export const PROTOCOL = "whk.1";
+export const LISTEN_PATH = "/listen";
+export const CHANNEL_NAME = /^[A-Za-z0-9][\w.-]{0,63}$/;
+
+/** A body, and 64 KiB of headers however JSON spells them. */
+export const MAX_FRAME_BYTES = MAX_BODY_BYTES + 1024 * 1024;
+
+/** Flow control: how much a relay sends before it waits for acknowledgements. One delivery always fits. */
+export const WINDOW = { deliveries: 512, bytes: 8 * 1024 * 1024 } as const;
+
+/** How long a sender waits for the app's own answer. */
+export const ANSWER_WAIT_MS = 25_000;
+
+/** Both sides ping, and each takes the other for gone after this many beats without a byte. */
+export const HEARTBEAT = { everyMs: 2500, silentBeats: 4 } as const;

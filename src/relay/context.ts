@@ -1,0 +1,45 @@
+import { MAX_BODY_BYTES } from "../http/message.ts";
+import type { Amount, Store } from "./store.ts";
+
+export interface RelaySettings {
+  host: string;
+  port: number;
+  /** Where senders reach this relay, if not at its own address. No final slash. */
+  publicUrl: string | undefined;
+  maxBodyBytes: number;
+  queueLimit: Amount;
+  retentionMs: number;
+}
+
+export const DEFAULT_SETTINGS: RelaySettings = {
+  host: "127.0.0.1",
+  port: 8080,
+  publicUrl: undefined,
+  maxBodyBytes: MAX_BODY_BYTES,
+  queueLimit: { deliveries: 100_000, bytes: 2 ** 30 },
+  retentionMs: 72 * 3_600_000,
+};
+
+/** No event holds a key, a channel's token or any part of a request, so all of them are safe to log. */
+export type RelayEvent =
+  | { type: "request"; org: string; channel: string; id: string; status: number; ending: string; durationMs: number }
+  | { type: "refusal"; status: number; reason: string }
+  | {
+      type: "listener";
+      org: string;
+      channel: string;
+      keyId: string;
+      state: "connected" | "disconnected";
+      reason?: string;
+    }
+  | { type: "expired"; org: string; channel: string; count: number }
+  | { type: "storage"; state: "failing"; reason: string }
+  | { type: "storage"; state: "recovered" }
+  | { type: "fault"; reason: string };
+
+/** What every part of a relay is given. */
+export interface RelayContext {
+  readonly settings: RelaySettings;
+  readonly store: Store;
+  emit(event: RelayEvent): void;
+}

@@ -1,0 +1,48 @@
+import type { IncomingMessage } from "node:http";
+import type { Socket } from "node:net";
+import { WebSocketServer } from "ws";
+import { MAX_FRAME_BYTES, PROTOCOL } from "../protocol/limits.ts";
+import type { RelayContext } from "./context.ts";
+import { presentedHash } from "./keys.ts";
+import { Refusal } from "./refusal.ts";
+import { Session } from "./session.ts";
+
+/** Admits listeners, and keeps the sessions of those who are connected. */
+export class Listeners {
+  readonly sessions = new Set<Session>();
+  readonly #context: RelayContext;
+  readonly #server = new WebSocketServer({
+    noServer: true,
+    clientTracking: false,
+    maxPayload: MAX_FRAME_BYTES,
+    handleProtocols: () => PROTOCOL,
+  });
+
+  constructor(context: RelayContext) {
+    this.#context = context;
+  }
+
+  /** Throws a `Refusal` for a listener that it does not admit. */
+  async admit(request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
+    const offered = request.headers["sec-websocket-protocol"]?.split(",").map((name) => name.trim());
+    if (!offered?.includes(PROTOCOL)) {
+      throw new Refusal(426, "protocol", `This relay speaks ${PROTOCOL}.`, { "Whk-Protocol": PROTOCOL });
+    }
+    const hash = presentedHash(request.headers.authorization);
+    const key = hash && (await this.#context.store.keys.byHash(hash));
+    if (!key)
+      throw new Refusal(401, "unauthorised", "The key is missing or not valid.", { "WWW-Authenticate": "Bearer" });
+
+    this.#server.handleUpgrade(request, socket, head, (ws) => {
+      const session = new Session(this.#context, { key, hash }, ws, socket);
+      this.sessions.add(session);
+      session.closed.then(() => this.sessions.delete(session));
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#server.close();
+    for (const session of this.sessions) session.dismiss("reconnect", "The relay is restarting.");
+    await Promise.all([...this.sessions].map((session) => session.closed));
+  }
+}

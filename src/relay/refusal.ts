@@ -1,0 +1,36 @@
+import { STATUS_CODES } from "node:http";
+import type { Duplex } from "node:stream";
+
+/** The relay's own "no" to an HTTP request. `reason` is a short fixed word, for logs and for programs. */
+export class Refusal extends Error {
+  readonly status: number;
+  readonly reason: string;
+  readonly headers: Record<string, string>;
+
+  constructor(status: number, reason: string, message: string, headers: Record<string, string> = {}) {
+    super(message);
+    this.status = status;
+    this.reason = reason;
+    this.headers = { "Content-Type": "application/json", "X-Content-Type-Options": "nosniff", ...headers };
+  }
+
+  get body(): string {
+    return `${JSON.stringify({ error: this.reason, message: this.message })}\n`;
+  }
+
+  /** For a socket that has left Node's HTTP server, as it does on an upgrade. */
+  writeTo(socket: Duplex): void {
+    const headers = { ...this.headers, Connection: "close", "Content-Length": Buffer.byteLength(this.body) };
+    const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
+    const head = `HTTP/1.1 ${this.status} ${STATUS_CODES[this.status]}\r\n${lines.join("")}\r\n`;
+    socket.end(head + this.body, () => socket.destroy());
+  }
+}
+
+export function notFound(): Refusal {
+  return new Refusal(404, "not-found", "There is no channel at this URL. Use the whole URL that `whk listen` printed.");
+}
+
+export function unavailable(reason: string, message: string, retryAfterSeconds: number): Refusal {
+  return new Refusal(503, reason, message, { "Retry-After": String(retryAfterSeconds) });
+}

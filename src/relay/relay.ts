@@ -1,0 +1,94 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Socket } from "node:net";
+import { explain } from "../base/errors.ts";
+import { waitAtMost } from "../base/time.ts";
+import { parseChannelPath } from "./channels.ts";
+import type { RelayContext } from "./context.ts";
+import { bind, createHttpServer } from "./http-server.ts";
+import { Ingest } from "./ingest.ts";
+import { Listeners } from "./listeners.ts";
+import { notFound, Refusal, unavailable } from "./refusal.ts";
+import { Senders } from "./senders.ts";
+import { startUpkeep } from "./upkeep.ts";
+
+export interface Relay {
+  url: string;
+  /** Takes no more requests, lets those under way finish, and dismisses the listeners. The store stays open. */
+  close(): Promise<void>;
+}
+
+/** How long a stopping relay waits for apps' answers before it tells the remaining senders "queued". */
+const DRAIN_MS = 10_000;
+/** How long a refused sender may go on sending. To close on unread bytes would reset the connection and lose the refusal. */
+const LINGER_MS = 2000;
+
+export async function startRelay(context: RelayContext): Promise<Relay> {
+  const senders = new Senders();
+  const ingest = new Ingest(context, senders);
+  const listeners = new Listeners(context);
+  const underWay = new Set<Promise<void>>();
+  await context.store.inbox.attend(senders);
+
+  async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    if (!server.listening) response.shouldKeepAlive = false;
+    const address = parseChannelPath(request.url as string);
+    if (!address) throw notFound();
+    await ingest.handle(request, response, address.token, address.subPath);
+  }
+
+  function asRefusal(error: unknown): Refusal {
+    if (!(error instanceof Refusal)) context.emit({ type: "fault", reason: explain(error) });
+    const refusal =
+      error instanceof Refusal ? error : unavailable("storage", "The relay cannot serve this just now.", 5);
+    context.emit({ type: "refusal", status: refusal.status, reason: refusal.reason });
+    return refusal;
+  }
+
+  function onRequest(request: IncomingMessage, response: ServerResponse): void {
+    const handled: Promise<void> = route(request, response)
+      .catch((error) => refuse(request, response, asRefusal(error)))
+      .then(() => void underWay.delete(handled));
+    underWay.add(handled);
+  }
+
+  const server = createHttpServer();
+  server.on("request", onRequest).on("checkContinue", onRequest);
+  server.on("upgrade", (request: IncomingMessage, socket: Socket, head: Buffer) => {
+    socket.on("error", () => socket.destroy());
+    listeners.admit(request, socket, head).catch((error) => asRefusal(error).writeTo(socket));
+  });
+  const url = await bind(server, context.settings);
+  const stopUpkeep = startUpkeep(context, listeners.sessions);
+
+  async function allHandled(): Promise<void> {
+    while (underWay.size > 0) await Promise.all(underWay);
+  }
+
+  return {
+    url,
+    async close() {
+      const closed = new Promise((resolve) => server.close(resolve));
+      await waitAtMost(DRAIN_MS, allHandled());
+      senders.dismissAll();
+      await Promise.all([listeners.close(), stopUpkeep(), waitAtMost(LINGER_MS, allHandled())]);
+      server.closeIdleConnections();
+      await waitAtMost(LINGER_MS, closed);
+      server.closeAllConnections();
+    },
+  };
+}
+
+function refuse(request: IncomingMessage, response: ServerResponse, refusal: Refusal): void {
+  if (response.headersSent) return void response.destroy();
+  const { status, headers, body } = refusal;
+  const hasUnreadBody =
+    !request.complete && (Number(request.headers["content-length"]) > 0 || "transfer-encoding" in request.headers);
+  if (hasUnreadBody) response.shouldKeepAlive = false;
+  response.writeHead(status, { ...headers, "Content-Length": Buffer.byteLength(body) });
+  if (!hasUnreadBody) return void response.end(body);
+
+  response.write(body);
+  const timer = setTimeout(() => response.destroy(), LINGER_MS).unref();
+  request.on("end", () => response.end()).resume();
+  response.on("close", () => clearTimeout(timer));
+}

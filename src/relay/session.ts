@@ -1,0 +1,147 @@
+import type { Socket } from "node:net";
+import type { WebSocket } from "ws";
+import { explain } from "../base/errors.ts";
+import { randomText } from "../base/random.ts";
+import {
+  decodeListenerFrame,
+  type Goodbye,
+  type Hello,
+  type ListenerFrame,
+  type RelayFrame,
+} from "../protocol/frames.ts";
+import { Link } from "../protocol/link.ts";
+import { newChannel, pathOf } from "./channels.ts";
+import type { RelayContext } from "./context.ts";
+import { Feed } from "./feed.ts";
+import type { Channel, Holder, Key, Seat } from "./store.ts";
+
+export interface Credentials {
+  key: Key;
+  hash: string;
+}
+
+const HELLO_WAIT_MS = 5000;
+const TAKEN_OVER = "A newer listener has taken this channel over.";
+
+/** One listener's connection, from its hello until it closes. */
+export class Session {
+  readonly closed: Promise<void>;
+  readonly #id = randomText(16);
+  readonly #context: RelayContext;
+  readonly #credentials: Credentials;
+  readonly #link: Link<ListenerFrame, RelayFrame>;
+  readonly #helloTimer: NodeJS.Timeout;
+  #joining: Promise<void> | undefined;
+  #held: { channel: Channel; feed: Feed } | undefined;
+
+  constructor(context: RelayContext, credentials: Credentials, ws: WebSocket, socket: Socket) {
+    this.#context = context;
+    this.#credentials = credentials;
+    let onClosed: (reason: string) => void = () => {};
+    this.closed = new Promise<string>((resolve) => {
+      onClosed = resolve;
+    }).then((reason) => this.#leave(reason));
+    this.#link = new Link(ws, socket, decodeListenerFrame, {
+      frame: (frame, body) => this.#receive(frame, body),
+      closed: onClosed,
+    });
+    this.#helloTimer = setTimeout(() => this.#link.abort("no hello came"), HELLO_WAIT_MS);
+  }
+
+  dismiss(reason: Goodbye["reason"], message: string): void {
+    this.#held?.feed.stop();
+    this.#link.send({ type: "goodbye", reason, message });
+    this.#link.close(message);
+  }
+
+  /** Tells the listener how many of its deliveries have expired, if any have. */
+  async reportExpired(): Promise<void> {
+    const count = this.#held ? await this.#context.store.inbox.takeExpired(this.#held.channel.id) : 0;
+    if (count > 0) this.#link.send({ type: "expired", count });
+  }
+
+  get channelId(): string | undefined {
+    return this.#held?.channel.id;
+  }
+
+  #receive(frame: ListenerFrame, body: Buffer): void {
+    if (frame.type === "hello" && !this.#joining) {
+      clearTimeout(this.#helloTimer);
+      this.#joining = this.#join(frame).catch((error) => this.#fail(error));
+    } else if (frame.type === "hello" || !this.#held) {
+      this.#link.abort("the listener sent a frame out of turn");
+    } else if (frame.type === "ack") {
+      this.#held.feed.acknowledge(frame.ids);
+    } else {
+      this.#reply(this.#held.channel, frame, body).catch((error) => this.#fail(error));
+    }
+  }
+
+  async #join(hello: Hello): Promise<void> {
+    const { store, settings, emit } = this.#context;
+    const { key } = this.#credentials;
+    const now = Date.now();
+    const channel = await store.channels.open(newChannel(key.org, hello.channel, hello.policy));
+    const feed = new Feed({
+      inbox: store.inbox,
+      channelId: channel.id,
+      session: this.#id,
+      send: (frame, body) => this.#link.send(frame, body),
+      failed: (error) => this.#fail(error),
+    });
+    const seat: Seat = {
+      appended: (position, question) => feed.appended(position, question),
+      displaced: () => this.dismiss("taken-over", TAKEN_OVER),
+    };
+    const me: Holder = { session: this.#id, keyId: key.id, since: Math.min(hello.since ?? now, now) };
+
+    for (let claimed = false; !claimed; ) {
+      const current = await store.inbox.holder(channel.id);
+      if (current && hello.since !== undefined && current.since > me.since)
+        return this.dismiss("taken-over", TAKEN_OVER);
+      if (current && current.keyId !== key.id && !hello.takeover) {
+        const advice = "Choose another with --channel, or take it with --takeover.";
+        return this.dismiss("refused", `A listener with another key holds the channel "${channel.name}". ${advice}`);
+      }
+      claimed = await store.inbox.claim(channel.id, me, seat, current?.session);
+    }
+    this.#held = { channel, feed };
+    emit({ type: "listener", org: key.org, channel: channel.name, keyId: key.id, state: "connected" });
+
+    await store.channels.setPolicy(channel, hello.policy);
+    this.#link.send({ type: "welcome", publicUrl: settings.publicUrl, path: pathOf(channel), now });
+    feed.start();
+    await this.reportExpired();
+  }
+
+  async #reply(channel: Channel, frame: Extract<ListenerFrame, { id: string }>, body: Buffer): Promise<void> {
+    const { inbox } = this.#context.store;
+    const { id } = frame;
+    if (frame.type === "answer") {
+      await inbox.reply(channel.id, id, {
+        kind: "answer",
+        response: { status: frame.status, headers: frame.headers, body },
+      });
+      return;
+    }
+    const heard = await inbox.reply(channel.id, id, { kind: "excuse", excuse: frame.excuse });
+    if (frame.excuse === "dropped") this.#link.send({ type: "told", id, heard });
+  }
+
+  #fail(error: unknown): void {
+    this.#context.emit({ type: "fault", reason: explain(error) });
+    this.dismiss("reconnect", "The relay cannot use its storage just now.");
+  }
+
+  async #leave(reason: string): Promise<void> {
+    clearTimeout(this.#helloTimer);
+    await this.#joining;
+    if (!this.#held) return;
+    const { store, emit } = this.#context;
+    const { channel, feed } = this.#held;
+    feed.stop();
+    const keyId = this.#credentials.key.id;
+    emit({ type: "listener", org: channel.org, channel: channel.name, keyId, state: "disconnected", reason });
+    await store.inbox.leave(channel.id, this.#id).catch((error) => emit({ type: "fault", reason: explain(error) }));
+  }
+}

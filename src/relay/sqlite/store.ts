@@ -1,0 +1,83 @@
+import { join } from "node:path";
+import { Database, type Parameter } from "../../sqlite/database.ts";
+import type { Channel, Channels, Key, Keys, Store } from "../store.ts";
+import { RELAY_FORMAT } from "./format.ts";
+import { SqliteInbox } from "./inbox.ts";
+
+export interface SqliteStore extends Store {
+  db: Database;
+}
+
+/** Any process may manage the keys and channels in `folder`, but only one may serve its inbox: see `SERVING_LOCK`. */
+export function openSqliteStore(folder: string): SqliteStore {
+  const db = new Database(relayFile(folder), RELAY_FORMAT);
+  // A body that has been handed on is overwritten, not merely unlinked.
+  db.exec("PRAGMA secure_delete = ON");
+  const inbox = new SqliteInbox(db);
+  return {
+    db,
+    keys: keysIn(db),
+    channels: channelsIn(db),
+    inbox,
+    revision: async () => db.get<{ number: number }>("SELECT number FROM revision")?.number ?? 0,
+    async close() {
+      inbox.close();
+      db.close();
+    },
+  };
+}
+
+export function relayFile(folder: string): string {
+  return join(folder, "relay.db");
+}
+
+export const SERVING_LOCK = "serving.lock";
+
+function keysIn(db: Database): Keys {
+  const select = "SELECT id, org, role, created_at AS createdAt FROM keys";
+  return {
+    async add({ id, org, role, createdAt }, hash) {
+      db.run("INSERT INTO keys VALUES (?, ?, ?, ?, ?)", id, org, role, createdAt, hash);
+    },
+    byHash: async (hash) => db.get<Key>(`${select} WHERE hash = ?`, hash),
+    list: async (org) => db.all<Key>(`${select} WHERE org = coalesce(?, org) ORDER BY rowid`, org ?? null),
+    replaceHash: async (id, hash) => revise(db, "UPDATE keys SET hash = ? WHERE id = ?", hash, id),
+    remove: async (id) => revise(db, "DELETE FROM keys WHERE id = ?", id),
+  };
+}
+
+function channelsIn(db: Database): Channels {
+  function find(where: string, ...values: Parameter[]): Channel[] {
+    const sql = `SELECT id, org, name, token, policy FROM channels WHERE ${where}`;
+    return db
+      .all<Omit<Channel, "policy"> & { policy: string }>(sql, ...values)
+      .map((row) => ({ ...row, policy: JSON.parse(row.policy) }));
+  }
+  return {
+    async open({ id, org, name, token, policy }) {
+      const sql = "INSERT INTO channels VALUES (?, ?, ?, ?, ?, 0) ON CONFLICT (org, name) DO NOTHING";
+      db.run(sql, id, org, name, token, JSON.stringify(policy));
+      return find("org = ? AND name = ?", org, name)[0] as Channel;
+    },
+    byToken: async (token) => find("token = ?", token)[0],
+    list: async (org) => find("org = coalesce(?, org) ORDER BY org, name", org ?? null),
+    async setPolicy({ id }, policy) {
+      // Writing only a change lets a listener connect, and drain the queue, while the disk is full.
+      db.run("UPDATE channels SET policy = ?1 WHERE id = ?2 AND policy != ?1", JSON.stringify(policy), id);
+    },
+    setToken: async ({ id }, token) => revise(db, "UPDATE channels SET token = ? WHERE id = ?", token, id),
+    async remove({ id }) {
+      db.transaction(() => {
+        db.run("DELETE FROM inbox WHERE channel = ?", id);
+        revise(db, "DELETE FROM channels WHERE id = ?", id);
+      });
+    },
+  };
+}
+
+function revise(db: Database, sql: string, ...values: Parameter[]): void {
+  db.transaction(() => {
+    db.run(sql, ...values);
+    db.run("UPDATE revision SET number = number + 1");
+  });
+}

@@ -1,0 +1,42 @@
+import { explain } from "../base/errors.ts";
+import type { RelayContext } from "./context.ts";
+import type { Session } from "./session.ts";
+
+const EXPIRY_EVERY_MS = { least: 500, most: 60_000 };
+
+/** Starts the relay's periodic work, and returns the way to stop it. */
+export function startUpkeep(context: RelayContext, sessions: ReadonlySet<Session>): () => Promise<void> {
+  const { least, most } = EXPIRY_EVERY_MS;
+  const expiryEveryMs = Math.min(Math.max(context.settings.retentionMs / 10, least), most);
+  const stops = [repeat(context, expiryEveryMs, () => expire(context, sessions))];
+  return async () => void (await Promise.all(stops.map((stop) => stop())));
+}
+
+async function expire({ store, settings, emit }: RelayContext, sessions: ReadonlySet<Session>): Promise<void> {
+  const counts = await store.inbox.expire(Date.now() - settings.retentionMs);
+  if (counts.size === 0) return;
+  for (const { id, org, name } of await store.channels.list(undefined)) {
+    const count = counts.get(id);
+    if (count) emit({ type: "expired", org, channel: name, count });
+  }
+  for (const session of sessions) if (counts.has(session.channelId ?? "")) await session.reportExpired();
+}
+
+/** Runs never overlap, and a failure is reported once until a run succeeds again. */
+function repeat({ emit }: RelayContext, everyMs: number, work: () => Promise<void>): () => Promise<void> {
+  let running: Promise<void> | undefined;
+  let lastFault: string | undefined;
+  async function run(): Promise<void> {
+    const fault = await work().then(() => undefined, explain);
+    if (fault !== undefined && fault !== lastFault) emit({ type: "fault", reason: fault });
+    lastFault = fault;
+    running = undefined;
+  }
+  const timer = setInterval(() => {
+    running ??= run();
+  }, everyMs);
+  return async () => {
+    clearInterval(timer);
+    await running;
+  };
+}

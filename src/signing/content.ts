@@ -1,0 +1,49 @@
+import { createHash } from "node:crypto";
+import { getHeader, isForm, type Request } from "../http/message.ts";
+import type { Scheme } from "./scheme.ts";
+
+/** A request and, for schemes that sign it, the URL that the sender called. */
+export interface Signable {
+  request: Request;
+  url: string | undefined;
+}
+
+export const SIGNED_SLOT = /(\{[^{}]+\})/;
+
+export function signsUrl(scheme: Scheme): boolean {
+  return scheme.signed?.includes("{url}") ?? false;
+}
+
+/** The bytes that the scheme signs, in pieces so that the body is never copied. */
+export function signedContent(scheme: Scheme, { request, url }: Signable, timestamp: string): Buffer[] {
+  return (scheme.signed ?? "{body}").split(SIGNED_SLOT).flatMap((piece) => {
+    if (piece === "") return [];
+    if (piece === "{body}") return request.body;
+    if (piece === "{timestamp}") return Buffer.from(timestamp);
+    if (piece === "{url}") return Buffer.from(url ?? "");
+    if (piece === "{form}") return Buffer.from(isForm(request) ? sortedForm(request.body) : "");
+    if (piece.startsWith("{header:"))
+      return Buffer.from(getHeader(request.headers, piece.slice(8, -1)) ?? "", "latin1");
+    return Buffer.from(piece);
+  });
+}
+
+/** Whether the body is covered by a hash in the query rather than by the signature itself. */
+export function hashesBody(scheme: Scheme, request: Request): scheme is Scheme & { bodyHashQuery: string } {
+  return scheme.bodyHashQuery !== undefined && !isForm(request) && request.body.length > 0;
+}
+
+export function sha256(bytes: Buffer | string, encoding: "hex" | "base64"): string {
+  return createHash("sha256").update(bytes).digest(encoding);
+}
+
+function sortedForm(body: Buffer): string {
+  const fields = new Map<string, Set<string>>();
+  for (const [name, value] of new URLSearchParams(body.toString())) {
+    fields.set(name, (fields.get(name) ?? new Set<string>()).add(value));
+  }
+  return [...fields.keys()]
+    .sort()
+    .flatMap((name) => [...(fields.get(name) ?? [])].sort().map((value) => name + value))
+    .join("");
+}

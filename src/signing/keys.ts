@@ -1,0 +1,65 @@
+import { createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject, randomBytes } from "node:crypto";
+import type { Scheme } from "./scheme.ts";
+
+// Where a provider signs with a private key, the user's "secret" is the provider's public key, which only verifies.
+// A secret that can sign for such a provider is a private key in PEM.
+
+export function usesKeyPair({ algorithm }: Scheme): boolean {
+  return algorithm === "ed25519" || algorithm === "ecdsa-p256-sha256";
+}
+
+export function canSign(scheme: Scheme, secret: string): boolean {
+  return !usesKeyPair(scheme) || privateKeyOf(secret) !== undefined;
+}
+
+export function hmacKeyOf({ key }: Scheme, secret: string): Buffer {
+  const prefix = key?.prefix ?? "";
+  if (!key || (key.textWithoutPrefix && !secret.startsWith(prefix))) return Buffer.from(secret);
+  return Buffer.from(secret.startsWith(prefix) ? secret.slice(prefix.length) : secret, key.encoding);
+}
+
+export function privateKeyOf(secret: string): KeyObject | undefined {
+  return secret.includes("PRIVATE KEY-----") ? orUndefined(() => createPrivateKey(secret)) : undefined;
+}
+
+/** From PEM, or from the provider's own form: the raw key for Ed25519, and SPKI for ECDSA. */
+export function publicKeyOf(scheme: Scheme, secret: string): KeyObject | undefined {
+  const isEd25519 = scheme.algorithm === "ed25519";
+  const key = orUndefined(() => {
+    if (secret.includes("-----BEGIN")) return createPublicKey(secret);
+    const bytes = Buffer.from(secret, scheme.key?.encoding ?? "base64");
+    return isEd25519
+      ? createPublicKey({ key: { kty: "OKP", crv: "Ed25519", x: bytes.toString("base64url") }, format: "jwk" })
+      : createPublicKey({ key: bytes, format: "der", type: "spki" });
+  });
+  return key?.asymmetricKeyType === (isEd25519 ? "ed25519" : "ec") ? key : undefined;
+}
+
+/** What an app needs in order to verify: the secret itself, or a private key's public half in the provider's form. */
+export function verifyingSecret(scheme: Scheme, secret: string): string {
+  const key = usesKeyPair(scheme) && privateKeyOf(secret) && publicKeyOf(scheme, secret);
+  if (!key) return secret;
+  const spki = key.export({ format: "der", type: "spki" });
+  return (scheme.algorithm === "ed25519" ? spki.subarray(-32) : spki).toString(scheme.key?.encoding ?? "base64");
+}
+
+/** A new secret, in a form that the provider's SDK accepts. */
+export function generateSecret(scheme: Scheme): string {
+  if (usesKeyPair(scheme)) {
+    const { privateKey } =
+      scheme.algorithm === "ed25519"
+        ? generateKeyPairSync("ed25519")
+        : generateKeyPairSync("ec", { namedCurve: "P-256" });
+    return privateKey.export({ format: "pem", type: "pkcs8" }).toString().trim();
+  }
+  if (scheme.key) return (scheme.key.prefix ?? "") + randomBytes(24).toString(scheme.key.encoding);
+  return `whk_dev_${randomBytes(24).toString("hex")}`;
+}
+
+function orUndefined<T>(parse: () => T): T | undefined {
+  try {
+    return parse();
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,47 @@
+import { writePair } from "../formats/form.ts";
+import { getHeader, setHeader, splitQuery } from "../http/message.ts";
+import { readPlace, writePlace } from "../http/places.ts";
+import { computeSignature } from "./algorithms.ts";
+import { hashesBody, type Signable, sha256, signedContent } from "./content.ts";
+import { writeToken } from "./jwt.ts";
+import { writeSignatureHeader } from "./layout.ts";
+import type { Scheme } from "./scheme.ts";
+import { writeTimestamp } from "./timestamp.ts";
+
+/**
+ * Signs as the provider would at `now`, replacing any earlier signature. The body is left alone even where it holds
+ * the scheme's timestamp: to change that is the caller's decision, made with `renewBodyTime`.
+ */
+export function sign(scheme: Scheme, unsigned: Signable, secret: string, now: number): Signable {
+  const { url, request: hashed } = withBodyHash(scheme, unsigned);
+  const rule = scheme.timestamp;
+  let request = hashed;
+  let timestamp = rule ? writeTimestamp(now, rule.unit) : "";
+  if (rule?.in?.startsWith("body:")) timestamp = readPlace(request, rule.in) ?? "";
+  else if (rule?.in) request = writePlace(request, rule.in, timestamp);
+
+  const signature =
+    scheme.algorithm === "jwt-hs256"
+      ? writeToken(scheme, request.body, secret, now, getHeader(request.headers, scheme.header))
+      : computeSignature(scheme, signedContent(scheme, { request, url }, timestamp), secret).toString(
+          scheme.encoding ?? "hex",
+        );
+  const headers = setHeader(request.headers, scheme.header, writeSignatureHeader(scheme, signature, timestamp));
+  return { request: { ...request, headers }, url };
+}
+
+/** Where the scheme's timestamp is a field of the body, sets that one field to `now`. */
+export function renewBodyTime({ timestamp: rule }: Scheme, { request, url }: Signable, now: number): Signable {
+  if (!rule?.in?.startsWith("body:")) return { request, url };
+  return { request: writePlace(request, rule.in, writeTimestamp(now, rule.unit, readPlace(request, rule.in))), url };
+}
+
+function withBodyHash(scheme: Scheme, { request, url }: Signable): Signable {
+  if (!hashesBody(scheme, request)) return { request, url };
+  const hash = sha256(request.body, "hex");
+  const [base, query = ""] = splitQuery(url ?? "");
+  return {
+    request: writePlace(request, `query:${scheme.bodyHashQuery}`, hash),
+    url: url && `${base}?${writePair(query, scheme.bodyHashQuery, hash)}`,
+  };
+}

@@ -1,0 +1,182 @@
+import { closeSync, openSync } from "node:fs";
+import { dirname } from "node:path";
+import { DatabaseSync, type DatabaseSyncInstance, type StatementSyncInstance } from "@photostructure/sqlite";
+import { codeOf, messageOf, WhkError } from "../base/errors.ts";
+import { fileError, makePrivateFolder } from "../base/files.ts";
+
+/** One kind of database file. Its version is the number of migrations that have run on it. */
+export interface Format {
+  name: string;
+  /** Marks the file as ours, in SQLite's header. */
+  applicationId: number;
+  /** Append only: a released migration is never changed. */
+  migrations: readonly string[];
+}
+
+export type Parameter = string | number | Uint8Array | null;
+
+const BUSY_TIMEOUT_MS = 5000;
+const SQLITE = { busy: 5, ioError: 10, corrupt: 11, full: 13, notADatabase: 26 } as const;
+
+/** A SQLite file in which a commit is on disk when it returns, and which several processes may use at once. */
+export class Database {
+  readonly path: string;
+  readonly #format: Format;
+  readonly #db: DatabaseSyncInstance;
+  readonly #statements = new Map<string, StatementSyncInstance>();
+
+  constructor(path: string, format: Format) {
+    this.path = path;
+    this.#format = format;
+    this.#db = this.#guard(() => openPrivately(path, BUSY_TIMEOUT_MS));
+    try {
+      // Nothing is written until the file is known to be ours to write.
+      const isCurrent = this.#version() === format.migrations.length;
+      this.#useWriteAheadLog();
+      this.exec("PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16777216");
+      if (!isCurrent) this.transaction(() => this.#migrate());
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  exec(sql: string): void {
+    this.#guard(() => this.#db.exec(sql));
+  }
+
+  run(sql: string, ...parameters: Parameter[]): { changes: number; lastInsertRowid: number } {
+    return this.#guard(() => this.#prepare(sql).run(...parameters)) as { changes: number; lastInsertRowid: number };
+  }
+
+  get<Row>(sql: string, ...parameters: Parameter[]): Row | undefined {
+    // Running to the end releases the statement's snapshot, which would otherwise hide other processes' writes.
+    return this.all<Row>(sql, ...parameters)[0];
+  }
+
+  all<Row>(sql: string, ...parameters: Parameter[]): Row[] {
+    return this.#guard(() => this.#prepare(sql).all(...parameters)) as Row[];
+  }
+
+  transaction<T>(work: () => T): T {
+    if (this.#db.isTransaction) return work();
+    this.run("BEGIN IMMEDIATE");
+    try {
+      const result = work();
+      this.run("COMMIT");
+      return result;
+    } catch (error) {
+      if (this.#db.isTransaction) this.#db.exec("ROLLBACK");
+      throw error;
+    }
+  }
+
+  /** Moves the write-ahead log into the file and truncates it, if that can be done just now. */
+  emptyLog(): void {
+    try {
+      this.#db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+    } catch {
+      // The log still holds every commit, and the next write reports a disk that is at fault.
+    }
+  }
+
+  close(): void {
+    if (this.#db.isOpen) this.#db.close();
+  }
+
+  #version(): number {
+    const { name, applicationId, migrations } = this.#format;
+    const { id, version, tables } = this.get<{ id: number; version: number; tables: number }>(
+      `SELECT application_id AS id, user_version AS version, (SELECT count(*) FROM sqlite_schema) AS tables
+       FROM pragma_application_id, pragma_user_version`,
+    ) as { id: number; version: number; tables: number };
+    if (version > migrations.length && id === applicationId) {
+      throw new WhkError(
+        `${this.path} was written by a newer whk (format ${version}; this one reads up to ${migrations.length}).`,
+        "Upgrade whk. The file has been left as it is.",
+      );
+    }
+    if (id !== applicationId && (id !== 0 || version !== 0 || tables > 0)) {
+      throw new WhkError(`${this.path} is not whk's ${name}.`, "Move it away. It has been left as it is.");
+    }
+    return version;
+  }
+
+  #migrate(): void {
+    const { applicationId, migrations } = this.#format;
+    for (const migration of migrations.slice(this.#version())) this.exec(migration);
+    this.exec(`PRAGMA application_id = ${applicationId}; PRAGMA user_version = ${migrations.length}`);
+  }
+
+  /** SQLite does not wait for its turn at this one switch, which matters when two processes create the file at once. */
+  #useWriteAheadLog(): void {
+    for (let waited = 0; ; waited += 10) {
+      try {
+        this.exec("PRAGMA journal_mode = WAL");
+        return;
+      } catch (error) {
+        if (!isBusy((error as Error).cause) || waited >= BUSY_TIMEOUT_MS) throw error;
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+      }
+    }
+  }
+
+  #prepare(sql: string): StatementSyncInstance {
+    let statement = this.#statements.get(sql);
+    if (!statement) {
+      statement = this.#db.prepare(sql);
+      this.#statements.set(sql, statement);
+    }
+    return statement;
+  }
+
+  #guard<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      throw codeOf(error) === "ERR_SQLITE_ERROR" ? storageError(this.path, error) : error;
+    }
+  }
+}
+
+export function openPrivately(path: string, busyTimeoutMs: number): DatabaseSyncInstance {
+  makePrivateFolder(dirname(path));
+  try {
+    closeSync(openSync(path, "wx", 0o600));
+  } catch (error) {
+    if (codeOf(error) !== "EEXIST") throw fileError("create", path, error);
+  }
+  return new DatabaseSync(path, { timeout: busyTimeoutMs });
+}
+
+export function isBusy(error: unknown): boolean {
+  return primaryCode(error) === SQLITE.busy;
+}
+
+/** The same bytes, without a copy. */
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+function storageError(path: string, cause: unknown): WhkError {
+  switch (primaryCode(cause)) {
+    case SQLITE.corrupt:
+    case SQLITE.notADatabase:
+      return new WhkError(
+        `${path} is damaged.`,
+        "It has been left as it is. Restore it, or move it away to start afresh.",
+        { cause },
+      );
+    case SQLITE.full:
+    case SQLITE.ioError:
+      return new WhkError(`Cannot write ${path}: ${messageOf(cause)}.`, "Free some disk space.", { cause });
+    case SQLITE.busy:
+      return new WhkError(`${path} is locked by another program.`, "Close that program, or try again.", { cause });
+    default:
+      return new WhkError(`Cannot use ${path}: ${messageOf(cause)}.`, "Check the file and its permissions.", { cause });
+  }
+}
+
+function primaryCode(error: unknown): number {
+  return ((error as { errcode?: number } | undefined)?.errcode ?? 0) & 0xff;
+}

@@ -1,0 +1,95 @@
+import { WhkError } from "../base/errors.ts";
+import { newDeliveryId, secureRandom } from "../base/random.ts";
+import type { Catalog } from "../catalog/catalog.ts";
+import { inspect } from "../catalog/inspect.ts";
+import { howToGiveSecret } from "../catalog/keyring.ts";
+import type { Provider } from "../catalog/schema.ts";
+import type { Secrets } from "../config/secrets.ts";
+import type { Delivery } from "../history/delivery.ts";
+import { withBody } from "../http/message.ts";
+import { editBody } from "../http/places.ts";
+import { type Target, urlAt } from "../http/target.ts";
+import type { Signable } from "../signing/content.ts";
+import { canSign } from "../signing/keys.ts";
+import { renewBodyTime, sign } from "../signing/sign.ts";
+import type { Changes } from "./compose.ts";
+import { alignIds, withNewIds } from "./ids.ts";
+
+export interface ReplayOptions extends Omit<Changes, "headers"> {
+  project: string;
+  catalog: Catalog;
+  secrets: Secrets;
+  /** The provider to take it for, if not the one on record. */
+  named?: string | undefined;
+  /** `auto` signs again only what was valid on arrival, so whk never turns a forgery into a valid request by itself. */
+  signing: "auto" | "exact" | "resign";
+  newId?: boolean | undefined;
+  target: Target;
+  now: number;
+}
+
+export interface Replay {
+  delivery: Delivery;
+  resigned: boolean;
+  /** Why it is not signed again, when the user may expect it to be. */
+  notice: string | undefined;
+}
+
+/** A stored delivery made ready to go out again, as a new one that is linked to it. */
+export function makeReplay(original: Delivery, options: ReplayOptions): Replay {
+  const { project, catalog, secrets, now, body, edits = [], newId } = options;
+  const named = options.named ?? catalog.find(original.provider)?.id;
+  const provider = named === undefined ? undefined : catalog.provider(named);
+  const { secret, notice } = chooseSecret(original, provider, options);
+
+  // What whk made was signed for its target; what a provider sent, for the public URL.
+  const url = original.origin === "trigger" && secret ? urlAt(options.target, original.request.path) : original.url;
+  let signable: Signable = { request: body ? withBody(original.request, body) : original.request, url };
+  if (provider && secret) signable = renewBodyTime(provider.signature, signable, now);
+  let request = edits.reduce(editBody, signable.request);
+  if (provider && (body || edits.length > 0)) request = alignIds(provider, request);
+  if (newId) request = (provider && withNewIds(provider, request, secureRandom)) ?? refuseNewId(original);
+  signable = provider && secret ? sign(provider.signature, { request, url }, secret, now) : { request, url };
+
+  const inspection = inspect({ catalog, keyring: secrets, named, preferred: [] }, signable, now);
+  const identity = { id: newDeliveryId(now), project, origin: "replay", replayOf: original.id } as const;
+  const delivery = {
+    ...identity,
+    receivedAt: now,
+    ...signable,
+    ...inspection,
+    event: inspection.event ?? original.event,
+  };
+  return { delivery, resigned: secret !== undefined, notice };
+}
+
+function chooseSecret(
+  original: Delivery,
+  provider: Provider | undefined,
+  { signing, secrets, body, edits, newId }: ReplayOptions,
+): { secret?: string; notice?: string } {
+  const isChanged = Boolean(body || edits?.length || newId);
+  const goesOut = isChanged ? "goes out changed, under its old signature" : "goes out exactly as stored";
+  if (signing === "exact") return isChanged ? { notice: `${original.id} ${goesOut}.` } : {};
+  if (!provider) return { notice: `${original.id} ${goesOut}, because no catalog recognises it.` };
+  if (signing === "auto" && original.verdict !== "valid") {
+    return {
+      notice: `${original.id} ${goesOut}, because its verdict was ${original.verdict}. To sign it, add --resign.`,
+    };
+  }
+
+  // A development secret is no substitute for the real one that the app checks this delivery with.
+  const mayUseDevelopment = original.signature.development || signing === "resign";
+  const usable = secrets
+    .secretsOf(provider)
+    .find(({ value, development }) => canSign(provider.signature, value) && (mayUseDevelopment || !development));
+  const secret = usable ?? (signing === "resign" ? secrets.forSigning(provider) : undefined);
+  if (secret) return { secret: secret.value };
+  const hasPublicKey = secrets.secretsOf(provider).some(({ development }) => !development);
+  const advice = hasPublicKey ? "To sign it with the development key, add --resign." : howToGiveSecret(provider);
+  return { notice: `${original.id} ${goesOut}, because whk has no key to sign it with. ${advice}` };
+}
+
+function refuseNewId({ id }: Delivery): never {
+  throw new WhkError(`${id} has no event id that whk knows of.`, "Change the field that your app goes by with --set.");
+}

@@ -1,0 +1,15 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.{ts,tsx}"],
+    // These are packages of their own, with their own dependencies.
+    exclude: ["test/vendors/**", "test/bench/**", "**/node_modules/**"],
+    setupFiles: ["test/support/setup.ts"],
+    // Generous, because these guard against a hang and measure nothing.
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    // Most tests wait on other processes, so more workers than cores finish sooner.
+    maxWorkers: 4,
+  },
+});
