@@ -15,8 +15,8 @@ const { metafile } = await build({
   platform: "node",
   target: "node20.20",
   mainFields: ["module", "main"],
-  external: [...Object.keys(dependencies), "bufferutil", "utf-8-validate"],
-  define: { "process.env.NODE_ENV": '"production"' },
+  external: [...Object.keys(dependencies), "bufferutil", "utf-8-validate", "react-devtools-core"],
+  define: { "process.env.NODE_ENV": '"production"', "process.env.DEV": '"false"' },
   // Bundled CommonJS packages still call require for Node's own modules.
   banner: {
     js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',

@@ -10,7 +10,7 @@ const ROWS = [
   ["protocol"],
   ["catalog"],
   ["config", "history"],
-  ["relay"],
+  ["relay", "archive"],
   ["listener"],
   ["trigger", "check", "demo"],
   ["output"],

@@ -4,6 +4,7 @@ import type { SendOptions } from "../http/client.ts";
 import { type ListenerState, runningListeners, serveControl } from "../listener/control.ts";
 import type { RelayAccess } from "../listener/dial.ts";
 import type { Emit } from "../listener/events.ts";
+import { startHousekeeping } from "../listener/housekeeping.ts";
 import { Listener, type ListenerOptions, STOP_WAIT_MS } from "../listener/listener.ts";
 import type { RelayEvent } from "../relay/context.ts";
 import type { Workspace } from "./workspace.ts";
@@ -20,6 +21,8 @@ export interface Plan
 export interface Listening {
   listener: Listener;
   history: History;
+  /** The listener's identity in history. */
+  owner: string;
   stop(): Promise<void>;
 }
 
@@ -73,7 +76,8 @@ export async function startListening(workspace: Workspace, plan: Plan, view: Emi
       beforeForwarding,
     });
     undo.push(() => listener.stop());
-    return { listener, history, stop };
+    undo.push(startHousekeeping(history, emit));
+    return { listener, history, owner, stop };
   } catch (error) {
     await stop();
     throw error;

@@ -19,17 +19,23 @@ export interface View {
 
 export function outputFlags(command: Command): void {
   command
-    .addOption(new Option("--output <mode>", "how to show deliveries").choices(["tui", "plain", "json", "quiet"]))
+    .addOption(
+      new Option("--output <mode>", "how to show deliveries (default: tui on a terminal, else plain)").choices([
+        "tui",
+        "plain",
+        "json",
+        "quiet",
+      ]),
+    )
     .option("--json", "the same as --output json");
 }
 
-export async function openView(
-  { output, json }: OutputFlags,
-  { catalog }: Workspace,
-  { routing }: Plan,
-): Promise<View> {
-  const scene = { catalog, routing };
-  const emit = json || output === "json" ? jsonView(scene) : output === "quiet" ? quietView() : plainView(scene);
+export async function openView(flags: OutputFlags, workspace: Workspace, plan: Plan): Promise<View> {
+  const output = flags.json ? "json" : (flags.output ?? "tui");
+  const scene = { catalog: workspace.catalog, routing: plan.routing };
+  const emit = output === "json" ? jsonView(scene) : output === "quiet" ? quietView() : plainView(scene);
+  if (output === "tui" && isInteractive())
+    return (await import("./inspector-view.ts")).inspectorView(workspace, plan, emit);
   return { emit, show: () => new Promise(() => {}), close() {} };
 }
 

@@ -37,6 +37,8 @@ export interface Summary extends Omit<Delivery, "request" | "url">, Progress {
   method: string;
   path: string;
   size: number;
+  /** The provider had sent this event id before. Only a listing from history knows. */
+  repeated?: boolean;
 }
 
 /** One sending of a delivery to a target. */
@@ -79,4 +81,9 @@ export function progressOf(attempt: Attempt, otherwise: Outcome = "failed"): Pro
   const location = status >= 300 && status < 400 ? getHeader(headers, "location") : undefined;
   const reason = location === undefined ? undefined : `Redirected to ${location}, which is not followed.`;
   return { outcome: "delivered", target, status, durationMs, late, resigned, reason };
+}
+
+/** The attempt whose result is the delivery's: the last at the target that answers the sender. */
+export function decidingAttempt(attempts: Attempt[], target: string | undefined): Attempt | undefined {
+  return attempts.findLast((attempt) => attempt.target === target) ?? attempts.at(-1);
 }

@@ -74,6 +74,23 @@ export class History {
     return this.db.all<Hold>(sql, owner).map((hold) => ({ ...hold, answers: Boolean(hold.answers) }));
   }
 
+  heldCount(owner: string): number {
+    return (this.db.get("SELECT count(*) AS count FROM holds WHERE owner = ?", owner) as { count: number }).count;
+  }
+
+  get hasWritten(): boolean {
+    return (this.db.get("SELECT total_changes() AS changes") as { changes: number }).changes > 0;
+  }
+
+  /** Differs after any process has written. */
+  stamp(): string {
+    return (
+      this.db.get("SELECT data_version || ' ' || total_changes() AS stamp FROM pragma_data_version") as {
+        stamp: string;
+      }
+    ).stamp;
+  }
+
   has(id: string): boolean {
     return this.db.get("SELECT 1 FROM deliveries WHERE id = ?", id) !== undefined;
   }

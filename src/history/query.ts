@@ -1,38 +1,74 @@
 import { WhkError } from "../base/errors.ts";
 import type { Parameter } from "../sqlite/database.ts";
-import type { Delivery, Summary } from "./delivery.ts";
+import type { Summary } from "./delivery.ts";
 import type { History } from "./history.ts";
 import { type Row, SUMMARY_COLUMNS, toSummary } from "./rows.ts";
 
 export interface Filter {
   project?: string | undefined;
   provider?: string | undefined;
-  origin?: Delivery["origin"] | undefined;
   /** Unix milliseconds. */
   since?: number | undefined;
+  /** Only what was stored after the delivery with this `seq`. */
+  after?: number | undefined;
 }
 
-const PAGE_ROWS = 200;
+export interface Listed extends Summary {
+  /** Its place in the order of storing. */
+  seq: number;
+}
+
+const PAGE_ROWS = 100;
+const SELECT = `SELECT seq, ${SUMMARY_COLUMNS}, origin = 'received' AND EXISTS (
+  SELECT 1 FROM deliveries AS earlier WHERE earlier.event_id = deliveries.event_id AND earlier.seq < deliveries.seq
+    AND earlier.provider = deliveries.provider AND earlier.origin = 'received') AS repeated FROM deliveries`;
 
 /** Newest first. It reads a page at a time, so it holds no lock and stopping early costs nothing. */
-export function* listDeliveries(history: History, filter: Filter): Generator<Summary> {
+export function* listDeliveries({ db }: History, filter: Filter): Generator<Listed> {
+  const { where, values } = conditionsOf(filter);
+  const sql = `${SELECT} WHERE seq < ? AND ${where} ORDER BY seq DESC LIMIT ${PAGE_ROWS}`;
+  for (let before = Number.MAX_SAFE_INTEGER; ; ) {
+    const rows = db.all<Row>(sql, before, ...values).map(toListed);
+    yield* rows;
+    if (rows.length < PAGE_ROWS) return;
+    before = (rows.at(-1) as Listed).seq;
+  }
+}
+
+/** The `seq` of every delivery that fits, oldest first. */
+export function listSeqs({ db }: History, filter: Filter): number[] {
+  const { where, values } = conditionsOf(filter);
+  const sql = `SELECT json_group_array(seq) AS seqs FROM (SELECT seq FROM deliveries WHERE ${where} ORDER BY seq)`;
+  return JSON.parse((db.get(sql, ...values) as { seqs: string }).seqs);
+}
+
+/** Oldest first. Those that have been pruned are left out. */
+export function listedAt({ db }: History, seqs: number[]): Listed[] {
+  return db
+    .all<Row>(`${SELECT} WHERE seq IN (SELECT value FROM json_each(?)) ORDER BY seq`, JSON.stringify(seqs))
+    .map(toListed);
+}
+
+export function listedById({ db }: History, id: string): Listed | undefined {
+  return db.all<Row>(`${SELECT} WHERE id = ?`, id).map(toListed)[0];
+}
+
+function conditionsOf(filter: Filter): { where: string; values: Parameter[] } {
   const clauses: [sql: string, value: Parameter | undefined][] = [
     ["project = ?", filter.project],
     ["provider = ?", filter.provider],
-    ["origin = ?", filter.origin],
     ["received_at >= ?", filter.since],
+    ["seq > ?", filter.after],
   ];
   const given = clauses.filter(([, value]) => value !== undefined);
-  const where = ["seq < ?", ...given.map(([sql]) => sql)].join(" AND ");
-  const sql = `SELECT seq, ${SUMMARY_COLUMNS} FROM deliveries WHERE ${where} ORDER BY seq DESC LIMIT ${PAGE_ROWS}`;
-  for (let before = Number.MAX_SAFE_INTEGER; ; ) {
-    const rows = history.db.all<Row>(sql, before, ...given.map(([, value]) => value as Parameter));
-    for (const { seq, ...row } of rows) {
-      before = seq as number;
-      yield toSummary(row);
-    }
-    if (rows.length < PAGE_ROWS) return;
-  }
+  return {
+    where: given.map(([sql]) => sql).join(" AND ") || "true",
+    values: given.map(([, value]) => value as Parameter),
+  };
+}
+
+function toListed(row: Row): Listed {
+  return Object.assign(toSummary(row), { seq: row.seq as number, repeated: row.repeated === 1 });
 }
 
 /** The delivery id that the user means: `last`, an id or its unique prefix, or one of the provider's own ids. */

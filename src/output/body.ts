@@ -1,14 +1,13 @@
 import { isUtf8 } from "node:buffer";
-import { brotliDecompressSync, constants, gunzipSync, inflateSync } from "node:zlib";
-import { codeOf } from "../base/errors.ts";
 import { formatBytes } from "../base/words.ts";
 import { depthOf, isWorkableJson, MAX_JSON_DEPTH, rootOf } from "../formats/json-spans.ts";
-import { getHeader, type Headers } from "../http/message.ts";
+import { inflated } from "../http/inflate.ts";
+import type { Headers } from "../http/message.ts";
 import { holdsForm } from "../http/places.ts";
 import { type Line, span } from "./line.ts";
 import { prettyJson } from "./pretty-json.ts";
 
-/** No more than this is decoded for display, before or after inflating. */
+/** No more than this is decoded for display. */
 const MAX_SHOWN_BYTES = 1024 * 1024;
 const HEX_ROW = 16;
 
@@ -26,11 +25,11 @@ export interface BodyView {
 
 export function viewBody(message: Message): BodyView {
   if (message.body.length === 0) return { caption: "empty", lines: () => [] };
-  const { bytes, compression } = inflated(message);
+  const { bytes, note } = inflated(message);
   const isCut = bytes.length > MAX_SHOWN_BYTES;
   const shown = isCut ? cutAtCharacter(bytes) : bytes;
   const [form, lines] = render({ headers: message.headers, body: shown }, isCut);
-  const caption = `${formatBytes(message.body.length)} of ${form}${compression ? `, ${compression}` : ""}`;
+  const caption = `${formatBytes(message.body.length)} of ${form}${note ? `, ${note}` : ""}`;
   return {
     caption,
     *lines() {
@@ -47,29 +46,6 @@ function render(message: Message, isCut: boolean): [form: string, lines: () => I
   const isJson = rootOf(body) !== undefined && (isCut ? depthOf(body) <= MAX_JSON_DEPTH : isWorkableJson(body));
   if (isJson) return ["JSON", () => prettyJson(body.toString())];
   return holdsForm(message) ? ["form", () => formLines(body)] : ["text", () => textLines(body)];
-}
-
-const INFLATERS = new Map([
-  ["gzip", gunzipSync],
-  ["deflate", inflateSync],
-  ["br", brotliDecompressSync],
-]);
-
-function inflated({ headers, body }: Message): { bytes: Buffer; compression?: string } {
-  const isGzip = body[0] === 0x1f && body[1] === 0x8b;
-  const encoding = isGzip ? "gzip" : (getHeader(headers, "content-encoding")?.toLowerCase() ?? "");
-  const inflate = INFLATERS.get(encoding);
-  if (!inflate) return { bytes: body };
-  try {
-    const finishFlush = encoding === "br" ? constants.BROTLI_OPERATION_FLUSH : constants.Z_SYNC_FLUSH;
-    return {
-      bytes: inflate(body, { maxOutputLength: 16 * MAX_SHOWN_BYTES, finishFlush }),
-      compression: `${encoding} inflated`,
-    };
-  } catch (error) {
-    const why = codeOf(error) === "ERR_BUFFER_TOO_LARGE" ? "too large to inflate" : "that does not inflate";
-    return { bytes: body, compression: `${encoding} ${why}` };
-  }
 }
 
 function cutAtCharacter(bytes: Buffer): Buffer {

@@ -22,6 +22,7 @@ export function deliveryJson(summary: Summary): object {
     target: summary.target,
     late: summary.late || undefined,
     resigned: summary.resigned || undefined,
+    repeated: summary.repeated || undefined,
     reason: summary.reason,
     message: verdict === "valid" ? undefined : signature.message,
   };

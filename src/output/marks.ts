@@ -37,15 +37,26 @@ export function nameOf({ event, method, path }: Pick<Summary, "event" | "method"
   return event ?? `${method} ${path.slice(0, 200) || "/"}`;
 }
 
-export function markers(summary: Summary, catalog: Catalog): string[] {
-  const { origin, late, resigned, durationMs = 0, provider, event } = summary;
-  const deadline = deadlineOf(catalog.find(provider), event) ?? Number.POSITIVE_INFINITY;
-  return [
-    origin !== "received" && origin,
-    late && "late",
-    late && resigned && "re-signed",
-    durationMs > deadline && "slow",
-  ].filter((marker) => typeof marker === "string");
+/** Each marker, with the one character that stands for it where there is no room. */
+export const MARKERS = {
+  replay: "R",
+  trigger: "T",
+  import: "I",
+  late: "L",
+  "re-signed": "S",
+  repeat: "=",
+  slow: "!",
+} as const;
+export type Marker = keyof typeof MARKERS;
+
+export function markers(summary: Summary, catalog: Catalog): Marker[] {
+  const { origin, late, resigned, repeated, durationMs = 0, provider, event } = summary;
+  const found: Marker[] = origin === "received" ? [] : [origin];
+  if (late) found.push("late");
+  if (late && resigned) found.push("re-signed");
+  if (repeated) found.push("repeat");
+  if (durationMs > (deadlineOf(catalog.find(provider), event) ?? Number.POSITIVE_INFINITY)) found.push("slow");
+  return found;
 }
 
 /** Local time: of day for today, and with the date otherwise. */

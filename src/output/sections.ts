@@ -9,7 +9,7 @@ import { viewBody } from "./body.ts";
 import { type Line, span } from "./line.ts";
 import { clock, verdictMark } from "./marks.ts";
 
-const CREDENTIALS = /^((proxy-)?authorization|(set-)?cookie|x-api-key)$/i;
+export const CREDENTIALS = /^((proxy-)?authorization|(set-)?cookie|x-api-key)$/i;
 
 export function headerLines(headers: Headers, reveal: boolean): Line[] {
   return headers.map(([name, value]) => {
@@ -69,9 +69,4 @@ export function attemptLines(attempts: Attempt[], now: number): Line[] {
     span(`${late ? "  late" : ""}${resigned ? "  re-signed" : ""}`, "accent"),
     span(result.kind === "answered" ? "" : `  ${result.message}`),
   ]);
-}
-
-/** The attempt whose result is the delivery's: the last at the target that answers the sender. */
-export function decidingAttempt(attempts: Attempt[], target: string | undefined): Attempt | undefined {
-  return attempts.findLast((attempt) => attempt.target === target) ?? attempts.at(-1);
 }

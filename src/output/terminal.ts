@@ -25,6 +25,17 @@ export function printRaw(content: string | Buffer): void {
   process.stdout.write(content);
 }
 
+/** A payload's exact bytes, unless they are bound for a terminal, which might obey them. */
+export function printPayload(bytes: Buffer): void {
+  if (!process.stdout.isTTY) return printRaw(bytes);
+  const text = bytes.toString();
+  const lines = text.replace(/\r?\n$/, "").split(/\r?\n/);
+  printAll(lines.map((line) => [span(line)]));
+  if (text.includes("\ufffd") || lines.some((line) => span(line).text !== line)) {
+    notice("Some bytes are shown as escapes. Send the output to a file or a pipe to get them exactly.");
+  }
+}
+
 export function notice(message: string, level: "info" | "warning" = "info"): void {
   printAside(level === "info" ? [span(message, "dim")] : [span("! ", "warn"), span(message)]);
 }

@@ -36,9 +36,13 @@ export interface Replay {
 }
 
 /** A stored delivery made ready to go out again, as a new one that is linked to it. */
-export function makeReplay(original: Delivery, options: ReplayOptions): Replay {
+export function makeReplay(stored: Delivery, options: ReplayOptions): Replay {
   const { project, catalog, secrets, now, body, edits = [], newId } = options;
-  const named = options.named ?? catalog.find(original.provider)?.id;
+  const named = options.named ?? catalog.find(stored.provider)?.id;
+  const inspector = { catalog, keyring: secrets, named, preferred: [] };
+  // An import may have been stored before its secret was at hand.
+  const original =
+    stored.origin === "import" ? { ...stored, ...inspect(inspector, stored, stored.receivedAt) } : stored;
   const provider = named === undefined ? undefined : catalog.provider(named);
   const { secret, notice } = chooseSecret(original, provider, options);
 
@@ -51,7 +55,7 @@ export function makeReplay(original: Delivery, options: ReplayOptions): Replay {
   if (newId) request = (provider && withNewIds(provider, request, secureRandom)) ?? refuseNewId(original);
   signable = provider && secret ? sign(provider.signature, { request, url }, secret, now) : { request, url };
 
-  const inspection = inspect({ catalog, keyring: secrets, named, preferred: [] }, signable, now);
+  const inspection = inspect(inspector, signable, now);
   const identity = { id: newDeliveryId(now), project, origin: "replay", replayOf: original.id } as const;
   const delivery = {
     ...identity,

@@ -1,19 +1,12 @@
 import { type Command, Option } from "commander";
 import type { Catalog } from "../../catalog/catalog.ts";
-import type { Attempt, Delivery, Summary } from "../../history/delivery.ts";
+import { type Attempt, type Delivery, decidingAttempt, type Summary } from "../../history/delivery.ts";
 import { resolveId } from "../../history/query.ts";
 import { deliveryLine } from "../../output/delivery-line.ts";
 import { attemptJson, deliveryJson, requestJson, resultJson } from "../../output/json.ts";
 import { indent, type Line, span } from "../../output/line.ts";
-import {
-  answerLines,
-  attemptLines,
-  bodyLines,
-  decidingAttempt,
-  headerLines,
-  signatureLines,
-} from "../../output/sections.ts";
-import { print, printAll, printJson, printRaw } from "../../output/terminal.ts";
+import { answerLines, attemptLines, bodyLines, headerLines, signatureLines } from "../../output/sections.ts";
+import { print, printAll, printJson, printPayload } from "../../output/terminal.ts";
 import { examples } from "../conventions.ts";
 import { withHistory } from "../stored.ts";
 import { openWorkspace } from "../workspace.ts";
@@ -35,7 +28,7 @@ async function run(typed: string, flags: Flags): Promise<void> {
   const workspace = await openWorkspace({}, { borrow: false });
   await withHistory(workspace, (history) => {
     const delivery = history.delivery(resolveId(history, typed, workspace.project.root));
-    if (flags.body) return printRaw(delivery.request.body);
+    if (flags.body) return printPayload(delivery.request.body);
     const attempts = history.attempts(delivery.id);
     if (!flags.json) return printDetails(delivery, attempts, workspace.catalog);
     printJson({

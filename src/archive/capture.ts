@@ -1,0 +1,40 @@
+import * as z from "zod/mini";
+import { parseIso } from "../base/time.ts";
+import { HEADER_NAME, HEADER_VALUE, type Request, type Response, splitQuery } from "../http/message.ts";
+
+/** A request as a file records it. Nothing in it is trusted: not its URL, and no verdict. */
+export interface Capture {
+  id: string | undefined;
+  /** Unix milliseconds. */
+  receivedAt: number | undefined;
+  /** The provider that it was taken for, where the file says. */
+  provider: string | undefined;
+  url: string | undefined;
+  request: Request;
+  answer: { response: Response; durationMs: number } | undefined;
+}
+
+/** Checks that every format's reader needs. */
+export const field = {
+  method: z.string().check(z.regex(HEADER_NAME, "must be an HTTP method")),
+  headerName: z.string().check(z.regex(HEADER_NAME, "must be a header name")),
+  headerValue: z.string().check(z.regex(HEADER_VALUE, "must hold only Latin-1 text with no control characters")),
+  time: z.string().check(z.refine((text) => parseIso(text) !== undefined, "must be a time in ISO 8601")),
+  base64: z.string().check(z.refine(isBase64, "must be base64")),
+  id: z.string().check(z.regex(/^dlv_[a-z0-9]{1,60}$/, "must be a delivery's id")),
+  path: z.string().check(z.regex(/^([/?][!-\xff]*)?$/, "must be empty, or begin with / or ? and hold no spaces")),
+};
+
+export function isBase64(text: string): boolean {
+  return !/[^A-Za-z0-9+/]/.test(text.replace(/\s+/g, "").replace(/=?=$/, ""));
+}
+
+/**
+ * What to keep of a recorded URL when it is sent elsewhere. Its path named the old endpoint, whose place the target
+ * takes, so only the query stays, and whatever followed a whk channel's URL.
+ */
+export function subPathOf(url: string): string {
+  const [path, query] = splitQuery(url.replace(/#.*/s, ""));
+  const subPath = (/\/h\/[a-z0-9]{26}(\/.*)?$/.exec(path)?.[1] ?? "") + (query === undefined ? "" : `?${query}`);
+  return subPath.replace(/[^!-~]+/g, (text) => Buffer.from(text).toString("hex").toUpperCase().replace(/../g, "%$&"));
+}

@@ -1,0 +1,44 @@
+// Search reads the deliveries themselves, newest first. With no index there is nothing to maintain on the delivery
+// path, any fragment of an id or a phone number matches, and recent deliveries are found at once.
+
+import { unescape as percentDecode } from "node:querystring";
+import { inflated } from "../http/inflate.ts";
+import { type Headers, isForm } from "../http/message.ts";
+import { asBuffer } from "../sqlite/database.ts";
+import type { History } from "./history.ts";
+import type { Listed } from "./query.ts";
+
+const MESSAGES = `SELECT headers, body FROM requests WHERE delivery = ?1
+                  UNION ALL SELECT headers, body FROM attempts WHERE delivery = ?1 AND body IS NOT NULL`;
+
+/** A test of whether every word is somewhere in a delivery or its answers, in any letter case. */
+export function searchFor({ db }: History, text: string): (row: Listed) => boolean {
+  const words = text
+    .split(/\s+/)
+    .flatMap((word) => (word ? new RegExp(word.replace(/[^\w\u0080-\uffff]/g, "\\$&"), "i") : []));
+  return (row) => {
+    const labels = [row.id, row.provider, row.event, row.verdict, row.outcome, row.status, row.method, row.path].join(
+      " ",
+    );
+    let missing = words.filter((word) => !word.test(labels));
+    for (const { headers, body } of missing.length > 0
+      ? db.all<{ headers: string; body: Uint8Array }>(MESSAGES, row.seq)
+      : []) {
+      for (const reading of readings(headers, asBuffer(body))) missing = missing.filter((word) => !word.test(reading));
+    }
+    return missing.length === 0;
+  };
+}
+
+/** A message as it was written, and as it reads once its escapes are undone. */
+function readings(headerJson: string, body: Buffer): string[] {
+  const headers: Headers = JSON.parse(headerJson);
+  const text = inflated({ headers, body }).bytes.toString();
+  if (isForm({ headers })) return [headerJson, text, percentDecode(text.replaceAll("+", " "))];
+  if (!text.includes("\\")) return [headerJson, text];
+  const unescaped = text.replace(
+    /\\u([\da-f]{4})|\\([/"\\])/gi,
+    (_, code?: string, char?: string) => char ?? String.fromCharCode(Number.parseInt(code as string, 16)),
+  );
+  return [headerJson, text, unescaped];
+}

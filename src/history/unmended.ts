@@ -1,0 +1,21 @@
+import type { Catalog } from "../catalog/catalog.ts";
+import { isFailure } from "./delivery.ts";
+import type { History } from "./history.ts";
+import { type Filter, listDeliveries } from "./query.ts";
+
+/**
+ * The ids of deliveries that failed and that no replay has since got through, oldest first.
+ * What `--strict` blocked is left out: it was kept from the app on purpose.
+ */
+export function unmendedFailures(history: History, catalog: Catalog, filter: Filter): string[] {
+  const mended = new Set<string>();
+  const ids: string[] = [];
+  // Newest first, so every replay is seen before its original.
+  for (const row of listDeliveries(history, filter)) {
+    const isOpen = isFailure(row, catalog) && !mended.has(row.id);
+    if (row.replayOf !== undefined && !isOpen) mended.add(row.replayOf);
+    if (isOpen && row.outcome !== "blocked" && (row.origin === "received" || row.origin === "trigger"))
+      ids.push(row.id);
+  }
+  return ids.reverse();
+}

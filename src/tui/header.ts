@@ -1,0 +1,48 @@
+import { type Line, span } from "../output/line.ts";
+import { lineWidth, wrap } from "../output/wrap.ts";
+import type { Model } from "./model.ts";
+import type { Status } from "./status.ts";
+
+/** The URL is never shortened: it wraps if it must. */
+export function headerLines({ status, held }: Model, width: number): Line[] {
+  const address = [span("whk ", "strong"), status.url ? span(status.url, "accent") : span("connecting…", "dim")];
+  const counts = [
+    span(`${status.delivered} delivered`, status.delivered > 0 ? "good" : "dim"),
+    span(`  ${status.failed} failed`, status.failed > 0 ? "bad" : "dim"),
+    span(`  ${held} held`, held > 0 ? "warn" : "dim"),
+  ];
+  const paused = status.isPaused ? [[span("PAUSED", "warn")]] : [];
+  const trouble = status.relay.state === "reconnecting" ? [[span(status.relay.reason, "warn")]] : [];
+  return [
+    ...wrap([lineWidth(address) > width ? address.slice(1) : address], width),
+    ...flow([relayState(status), ...targetStates(status), ...paused, counts], width),
+    ...wrap(trouble, width),
+    [span("─".repeat(width), "dim")],
+  ];
+}
+
+function relayState({ relay }: Status): Line {
+  return [
+    span("relay ", "dim"),
+    relay.state === "connected" ? span("✓ connected", "good") : span(`… ${relay.state}`, "warn"),
+  ];
+}
+
+function targetStates({ targets }: Status): Line[] {
+  if (targets.size === 0) return [[span("no target: capturing", "dim")]];
+  return [...targets].map(([target, isUp]) => [
+    span(`${target.replace(/^http:\/\//, "")} `),
+    isUp === undefined ? span("…", "dim") : isUp ? span("✓ up", "good") : span("✗ down", "bad"),
+  ]);
+}
+
+/** Sets groups side by side, and starts a new line where one does not fit. */
+export function flow(groups: Line[], width: number, gap = "   "): Line[] {
+  const lines: Line[] = [];
+  for (const group of groups) {
+    const last = lines.at(-1);
+    if (last && lineWidth(last) + gap.length + lineWidth(group) <= width) last.push(span(gap), ...group);
+    else lines.push([...group]);
+  }
+  return lines;
+}

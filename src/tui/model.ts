@@ -1,0 +1,134 @@
+import { explain } from "../base/errors.ts";
+import type { Catalog } from "../catalog/catalog.ts";
+import type { History } from "../history/history.ts";
+import { Details } from "./details.ts";
+import { Rows } from "./rows.ts";
+import type { Message, Status } from "./status.ts";
+
+/** What the keys can make the listener do. Each sending resolves to what should be said about it. */
+export interface Controls {
+  replay(id: string, how: "fresh" | "exact" | "edited"): Promise<Message>;
+  trigger(provider: string, event: string): Promise<Message>;
+  setPaused(isPaused: boolean): void;
+  curl(id: string): string;
+  copy(text: string): void;
+  quit(): void;
+}
+
+export interface Source {
+  history: History;
+  catalog: Catalog;
+  project: string;
+  /** The listener's identity in history. */
+  owner: string;
+}
+
+/** What has the keyboard. */
+export type Mode =
+  | { name: "list" }
+  | { name: "details" }
+  | { name: "search" }
+  | { name: "picker"; query: string; index: number }
+  | { name: "help" };
+
+const WIDE_COLUMNS = 136;
+const POLL_MS = 100;
+const PROBE_MS = 2000;
+const SEARCH_SLICE_MS = 10;
+/** Arrivals alone may spend one part in this many of the process's time on drawing. */
+const DRAWING_SHARE = 20;
+
+/** Everything that the screen shows. React only subscribes to it. */
+export class Model {
+  mode: Mode = { name: "list" };
+  size: { columns: number; rows: number };
+  held = 0;
+  readonly catalog: Catalog;
+  readonly status: Status;
+  readonly rows: Rows;
+  readonly details: Details;
+  readonly controls: Controls;
+  readonly #source: Source;
+  #version = 0;
+  #subscriber: (() => void) | undefined;
+  #stamp = "";
+  #isStale = false;
+  #nextDrawAt = 0;
+  #nextSlice: NodeJS.Immediate | undefined;
+
+  constructor(source: Source, status: Status, controls: Controls, size: Model["size"]) {
+    this.#source = source;
+    this.catalog = source.catalog;
+    this.status = status;
+    this.controls = controls;
+    this.size = size;
+    this.rows = new Rows(source.history, source.catalog, source.project);
+    this.details = new Details(source.history, source.catalog);
+  }
+
+  /** Whether there is room for the details beside the list. */
+  get isWide(): boolean {
+    return this.size.columns >= WIDE_COLUMNS;
+  }
+
+  /** For `useSyncExternalStore`. While there is a subscriber, history and the targets are watched. */
+  readonly subscribe = (subscriber: () => void): (() => void) => {
+    this.#subscriber = subscriber;
+    const probe = (): void => void this.status.refresh().then((changed) => changed && this.touch());
+    const timers = [setInterval(() => this.#poll(), POLL_MS), setInterval(probe, PROBE_MS)];
+    probe();
+    this.draw();
+    return () => {
+      this.#subscriber = undefined;
+      timers.forEach(clearInterval);
+    };
+  };
+
+  readonly version = (): number => this.#version;
+
+  /** Redraws at the next poll that can afford it. */
+  touch(): void {
+    this.#isStale = true;
+  }
+
+  /** Redraws now, as after a key. */
+  draw(): void {
+    if (!this.#subscriber) return;
+    const { history, owner } = this.#source;
+    const started = performance.now();
+    this.#stamp = history.stamp();
+    this.#isStale = false;
+    this.held = history.heldCount(owner);
+    this.rows.catchUp();
+    if (this.rows.isSearching) this.#search();
+    this.#version++;
+    this.#subscriber();
+    setImmediate(() => {
+      this.#nextDrawAt = started + Math.min((performance.now() - started) * DRAWING_SHARE, 1000);
+      if (this.details.pager.isSeeking && this.mode.name === "details") this.draw();
+    });
+  }
+
+  /** Runs something that takes a while, and says how it went. */
+  async report(work: () => Promise<Message> | Message): Promise<void> {
+    try {
+      this.status.say(await work());
+    } catch (error) {
+      this.status.say({ level: "warning", message: explain(error) });
+    }
+    this.draw();
+  }
+
+  #poll(): void {
+    if (performance.now() >= this.#nextDrawAt && (this.#isStale || this.#source.history.stamp() !== this.#stamp))
+      this.draw();
+  }
+
+  #search(): void {
+    clearImmediate(this.#nextSlice);
+    if (!this.#subscriber) return;
+    this.rows.searchOn(SEARCH_SLICE_MS);
+    this.touch();
+    if (this.rows.isSearching) this.#nextSlice = setImmediate(() => this.#search());
+  }
+}

@@ -1,0 +1,49 @@
+import type { Line } from "../output/line.ts";
+
+/** How long one frame may spend on reaching a far place. It carries on in the next. */
+const SEEK_MS = 15;
+
+/** Scrolls through lines that are made only as they come into view. */
+export class Pager {
+  readonly #source: Iterator<Line>;
+  readonly #lines: Line[] = [];
+  #isComplete = false;
+  #top = 0;
+
+  constructor(lines: Iterable<Line>) {
+    this.#source = lines[Symbol.iterator]();
+  }
+
+  /** It has not yet got to where it was sent. */
+  get isSeeking(): boolean {
+    return !this.#isComplete && this.#top > this.#lines.length;
+  }
+
+  move(by: number): void {
+    this.#top = Math.max(Math.min(this.#top, this.#lines.length) + by, 0);
+  }
+
+  window(height: number): { lines: Line[]; position: string } {
+    const end = performance.now() + SEEK_MS;
+    const enough = this.#lines.length + height + 1;
+    while (
+      !this.#isComplete &&
+      this.#lines.length <= this.#top + height &&
+      (this.#lines.length < enough || performance.now() < end)
+    ) {
+      const next = this.#source.next();
+      if (next.done) this.#isComplete = true;
+      else this.#lines.push(next.value);
+    }
+    const top = Math.max(Math.min(this.#top, this.#lines.length - height), 0);
+    if (this.#isComplete) this.#top = top;
+    const lines = this.#lines.slice(top, top + height);
+    const fitsWhole = this.#isComplete && lines.length === this.#lines.length;
+    return {
+      lines,
+      position: fitsWhole
+        ? ""
+        : `${top + 1}-${top + lines.length}${this.#isComplete ? ` of ${this.#lines.length}` : " …"}`,
+    };
+  }
+}
