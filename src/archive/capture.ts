@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import { parseIso } from "../base/time.ts";
 import { HEADER_NAME, HEADER_VALUE, type Request, type Response, splitQuery } from "../http/message.ts";
+import { staysUnderTarget } from "../http/target.ts";
 
 /** A request as a file records it. Nothing in it is trusted: not its URL, and no verdict. */
 export interface Capture {
@@ -22,7 +23,9 @@ export const field = {
   time: z.string().check(z.refine((text) => parseIso(text) !== undefined, "must be a time in ISO 8601")),
   base64: z.string().check(z.refine(isBase64, "must be base64")),
   id: z.string().check(z.regex(/^dlv_[a-z0-9]{1,60}$/, "must be a delivery's id")),
-  path: z.string().check(z.regex(/^([/?][!-\xff]*)?$/, "must be empty, or begin with / or ? and hold no spaces")),
+  path: z
+    .string()
+    .check(z.refine(staysUnderTarget, "must be empty, or begin with / or ?, and hold no space, backslash or ..")),
 };
 
 export function isBase64(text: string): boolean {

@@ -18,6 +18,7 @@ import {
   splitQuery,
   toHeaderValue,
 } from "../http/message.ts";
+import { staysUnderTarget } from "../http/target.ts";
 import { type Capture, field, subPathOf } from "./capture.ts";
 
 const pairs = z.array(z.object({ name: z.string(), value: z.nullish(z.string()) }));
@@ -90,6 +91,9 @@ export function fromHar(document: Document): Capture[] {
     const bad = headers.find((header) => !isSendable(header));
     if (bad) throw wrong("headers", `has a header, "${bad[0]}", that HTTP does not allow`, "Correct or remove it.");
 
+    const path = _whk?.path ?? subPathOf(request.url);
+    if (!staysUnderTarget(path)) throw wrong("url", "has a backslash or .. in its path", "Correct or remove it.");
+
     const { text, encoding, _encoding, params } = request.postData ?? {};
     if (!text && (params?.length || (request.bodySize ?? 0) > 0)) {
       throw wrong(
@@ -111,7 +115,7 @@ export function fromHar(document: Document): Capture[] {
       receivedAt: startedDateTime === undefined ? undefined : parseIso(startedDateTime),
       provider: _whk?.provider,
       url: _whk ? _whk.url : request.url,
-      request: { method: request.method, path: _whk?.path ?? subPathOf(request.url), headers, body },
+      request: { method: request.method, path, headers, body },
       answer: answered
         ? { response: answered, durationMs: Math.min(Math.max(Math.round(time ?? 0), 0), 2 ** 31) }
         : undefined,

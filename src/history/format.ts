@@ -5,8 +5,9 @@ export const HISTORY_FORMAT: Format = {
   applicationId: 0x77686b48,
   migrations: [
     `-- Bytes live in requests and attempts, so that listing and updating a delivery never touch them.
+     -- A seq is never used twice, even after a prune, because an open inspector remembers them.
      CREATE TABLE deliveries (
-       seq INTEGER PRIMARY KEY,
+       seq INTEGER PRIMARY KEY AUTOINCREMENT,
        id TEXT NOT NULL UNIQUE,
        project TEXT NOT NULL,
        origin TEXT NOT NULL,

@@ -13,6 +13,7 @@ const BATCH = { deliveries: 500, bytes: 32 * 2 ** 20 };
 /** Pruning goes a little below the limit, so that it is not needed again after every delivery. */
 const SLACK = 0.01;
 const NOT_HELD = "NOT EXISTS (SELECT 1 FROM holds WHERE delivery = seq)";
+const ANSWER_BYTES = "(SELECT total(length(body)) FROM attempts WHERE delivery = seq)";
 
 // Both of these yield how many deliveries each transaction removed. A delivery that a listener holds is never taken.
 
@@ -59,7 +60,8 @@ function removeOldest({ db }: History, before: number, most: Limit): number {
   const sql = `DELETE FROM deliveries WHERE seq IN (
                  SELECT seq FROM (
                    SELECT seq, sum(size) OVER (ORDER BY seq) - size AS bytes_before FROM (
-                     SELECT seq, size FROM deliveries WHERE received_at < ? AND ${NOT_HELD} ORDER BY seq LIMIT ?))
+                     SELECT seq, size + ${ANSWER_BYTES} AS size FROM deliveries
+                     WHERE received_at < ? AND ${NOT_HELD} ORDER BY seq LIMIT ?))
                  WHERE bytes_before < ?)`;
   return db.transaction(() => db.run(sql, before, most.deliveries, most.bytes).changes);
 }

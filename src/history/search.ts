@@ -17,28 +17,39 @@ export function searchFor({ db }: History, text: string): (row: Listed) => boole
     .split(/\s+/)
     .flatMap((word) => (word ? new RegExp(word.replace(/[^\w\u0080-\uffff]/g, "\\$&"), "i") : []));
   return (row) => {
-    const labels = [row.id, row.provider, row.event, row.verdict, row.outcome, row.status, row.method, row.path].join(
-      " ",
-    );
+    const labels = labelsOf(row);
     let missing = words.filter((word) => !word.test(labels));
-    for (const { headers, body } of missing.length > 0
-      ? db.all<{ headers: string; body: Uint8Array }>(MESSAGES, row.seq)
-      : []) {
+    if (missing.length === 0) return true;
+    for (const { headers, body } of db.all<{ headers: string; body: Uint8Array }>(MESSAGES, row.seq)) {
       for (const reading of readings(headers, asBuffer(body))) missing = missing.filter((word) => !word.test(reading));
     }
     return missing.length === 0;
   };
 }
 
+function labelsOf({ id, provider, event, verdict, outcome, status, method, path }: Listed): string {
+  return [id, `${provider ?? ""}:${event ?? ""}`, verdict, outcome, status, method, path, percentDecode(path)].join(
+    " ",
+  );
+}
+
 /** A message as it was written, and as it reads once its escapes are undone. */
 function readings(headerJson: string, body: Buffer): string[] {
   const headers: Headers = JSON.parse(headerJson);
   const text = inflated({ headers, body }).bytes.toString();
-  if (isForm({ headers })) return [headerJson, text, percentDecode(text.replaceAll("+", " "))];
-  if (!text.includes("\\")) return [headerJson, text];
+  const written = [headerText(headers), text];
+  if (isForm({ headers })) return [...written, percentDecode(text.replaceAll("+", " "))];
+  if (!text.includes("\\")) return written;
   const unescaped = text.replace(
     /\\u([\da-f]{4})|\\([/"\\])/gi,
     (_, code?: string, char?: string) => char ?? String.fromCharCode(Number.parseInt(code as string, 16)),
   );
-  return [headerJson, text, unescaped];
+  return [...written, unescaped];
+}
+
+/** A header's characters are its bytes, which are nearly always UTF-8. */
+function headerText(headers: Headers): string {
+  let text = "";
+  for (const [name, value] of headers) text += `${name}: ${value}\n`;
+  return /[\x80-\xff]/.test(text) ? text + Buffer.from(text, "latin1").toString() : text;
 }

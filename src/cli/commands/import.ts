@@ -17,7 +17,7 @@ export function define(command: Command): void {
     .argument("<file...>", "a whk export or a HAR file; - for stdin")
     .option("--json", "print one JSON object per delivery");
   signingFlags(command);
-  examples(command, ["whk import call-ended.json && whk replay last -f 3000", "whk import capture.har"]).action(run);
+  examples(command, ["whk import test/fixtures/call-ended.json", "whk import capture.har"]).action(run);
 }
 
 async function run(files: string[], flags: SigningFlags & { json?: boolean }): Promise<void> {
