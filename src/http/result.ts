@@ -23,6 +23,12 @@ function whyUnreachable(error: unknown, { host, hostname }: URL, peer: string): 
   const codes = causes.map(codeOf);
   if (codes.includes("ECONNREFUSED")) return `Nothing is listening on ${host}. Start the ${peer}, or check the port.`;
   if (codes.includes("ENOTFOUND") || codes.includes("EAI_AGAIN")) return `Cannot find ${hostname}. Check the name.`;
+  if (codes.includes("ERR_TLS_CERT_ALTNAME_INVALID")) {
+    return `The certificate of ${host} is for another name (${messageOf(error)}). Use that name, or skip the check with --insecure.`;
+  }
+  if (codes.includes("CERT_HAS_EXPIRED") || codes.includes("CERT_NOT_YET_VALID")) {
+    return `The certificate of ${host} is out of date (${messageOf(error)}). Renew it, or skip the check with --insecure.`;
+  }
   if (isCertificateError(error)) {
     return `The certificate of ${host} is not trusted (${messageOf(error)}). Name its CA with --ca FILE, or skip the check with --insecure.`;
   }
