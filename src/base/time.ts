@@ -51,14 +51,14 @@ export function formatDuration(ms: number): string {
   return `${amount < 10 ? Number(amount.toFixed(1)) : Math.round(amount)}${unit}`;
 }
 
-/** Resolves when `work` does or after `ms`, whichever is first. */
-export async function waitAtMost(ms: number, work: Promise<unknown>): Promise<void> {
+/** Resolves as `work` does, or to undefined if that takes over `ms`. */
+export async function waitAtMost<T>(ms: number, work: Promise<T>): Promise<T | undefined> {
   let timer: NodeJS.Timeout | undefined;
-  const timeUp = new Promise((resolve) => {
-    timer = setTimeout(resolve, ms);
+  const timeUp = new Promise<undefined>((resolve) => {
+    timer = setTimeout(() => resolve(undefined), ms);
   });
   try {
-    await Promise.race([work, timeUp]);
+    return await Promise.race([work, timeUp]);
   } finally {
     clearTimeout(timer);
   }

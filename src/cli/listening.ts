@@ -2,10 +2,10 @@ import { type Routing, targetsOf } from "../config/routes.ts";
 import { History } from "../history/history.ts";
 import type { SendOptions } from "../http/client.ts";
 import { type ListenerState, runningListeners, serveControl } from "../listener/control.ts";
-import type { RelayAccess } from "../listener/dial.ts";
 import type { Emit } from "../listener/events.ts";
 import { startHousekeeping } from "../listener/housekeeping.ts";
 import { Listener, type ListenerOptions, STOP_WAIT_MS } from "../listener/listener.ts";
+import type { RelayAccess } from "../protocol/access.ts";
 import type { RelayEvent } from "../relay/context.ts";
 import type { Workspace } from "./workspace.ts";
 

@@ -21,7 +21,9 @@ const COMMANDS: [name: string, summary: string, load: Loader][] = [
   ["prune", "Remove old deliveries", () => import("./commands/prune.ts")],
   ["secret", "Manage signing secrets", () => import("./commands/secret.ts")],
   ["catalog", "See the providers and their events", () => import("./commands/catalog.ts")],
-  ["relay", "Run a relay, and manage its keys", () => import("./commands/relay.ts")],
+  ["relay", "Run a relay, and manage its keys and channels", () => import("./commands/relay.ts")],
+  ["login", "Store the key of a separate relay", () => import("./commands/login.ts")],
+  ["logout", "Forget it", () => import("./commands/logout.ts")],
 ];
 
 async function main(args: string[]): Promise<void> {

@@ -10,7 +10,7 @@ export interface Failure {
   message: string;
 }
 
-export function connectionFailure(error: unknown, origin: string, peer: "app" | "relay" = "app"): Failure {
+export function connectionFailure(error: unknown, origin: string, peer: "app" | "relay" | "proxy" = "app"): Failure {
   return { kind: "unreachable", message: whyUnreachable(error, new URL(origin), peer) };
 }
 

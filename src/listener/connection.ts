@@ -2,8 +2,9 @@ import type { Socket } from "node:net";
 import type { WebSocket } from "ws";
 import type { Random } from "../base/random.ts";
 import { deliveries } from "../base/words.ts";
+import type { RelayAccess } from "../protocol/access.ts";
 import type { DeliveryFrame, Goodbye, Hello, RelayFrame } from "../protocol/frames.ts";
-import { dial, type RelayAccess } from "./dial.ts";
+import { dial } from "./dial.ts";
 import type { Emit } from "./events.ts";
 import { Uplink } from "./uplink.ts";
 

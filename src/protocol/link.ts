@@ -1,13 +1,16 @@
 import type { Socket } from "node:net";
 import type { WebSocket } from "ws";
 import { type Decoder, pack } from "./frames.ts";
-import { HEARTBEAT } from "./limits.ts";
+import { HEARTBEAT, MAX_FRAME_BYTES } from "./limits.ts";
 
 export interface LinkHandlers<Incoming> {
   frame(frame: Incoming, body: Buffer): void;
   /** Called once, however the link ends. */
   closed(reason: string): void;
 }
+
+/** What both ends open their WebSocket with. */
+export const SOCKET_OPTIONS = { maxPayload: MAX_FRAME_BYTES, perMessageDeflate: false, autoPong: false } as const;
 
 /** How long a peer gets to finish the closing handshake. */
 const CLOSE_WAIT_MS = 1000;
@@ -29,6 +32,8 @@ export class Link<Incoming, Outgoing extends object> {
       if (decoded) handlers.frame(decoded.frame, decoded.body);
       else this.abort("the other side sent a malformed frame");
     });
+    // Pongs would pile up behind a peer that pings and never reads, and the bytes ahead of them show life as well.
+    ws.on("ping", (data) => this.unsentBytes === 0 && ws.pong(data));
     ws.on("error", (error) => this.abort(error.message));
     ws.on("close", () => {
       clearInterval(heartbeat);
@@ -38,6 +43,10 @@ export class Link<Incoming, Outgoing extends object> {
 
   get isOpen(): boolean {
     return this.#ws.readyState === this.#ws.OPEN;
+  }
+
+  get unsentBytes(): number {
+    return this.#ws.bufferedAmount;
   }
 
   /** Frames sent in one tick leave in one write. On a link that has ended, it does nothing. */
@@ -68,6 +77,6 @@ export class Link<Incoming, Outgoing extends object> {
     this.#silentBeats = bytesRead === this.#bytesAtLastBeat ? this.#silentBeats + 1 : 0;
     this.#bytesAtLastBeat = bytesRead;
     if (this.#silentBeats >= HEARTBEAT.silentBeats) this.abort("the other side went silent");
-    else if (this.isOpen) this.#ws.ping();
+    else if (this.isOpen && this.unsentBytes === 0) this.#ws.ping();
   }
 }

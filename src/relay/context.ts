@@ -1,4 +1,5 @@
 import { MAX_BODY_BYTES } from "../http/message.ts";
+import type { Rate } from "./rate-limit.ts";
 import type { Amount, Store } from "./store.ts";
 
 export interface RelaySettings {
@@ -6,7 +7,13 @@ export interface RelaySettings {
   port: number;
   /** Where senders reach this relay, if not at its own address. No final slash. */
   publicUrl: string | undefined;
+  /** In PEM. */
+  tls: { cert: string; key: string } | undefined;
+  /** Every request comes through a proxy, whose `X-Forwarded-*` headers are believed. */
+  trustProxy: boolean;
   maxBodyBytes: number;
+  /** Per channel. */
+  ingestRate: Rate | undefined;
   queueLimit: Amount;
   retentionMs: number;
 }
@@ -15,7 +22,10 @@ export const DEFAULT_SETTINGS: RelaySettings = {
   host: "127.0.0.1",
   port: 8080,
   publicUrl: undefined,
+  tls: undefined,
+  trustProxy: false,
   maxBodyBytes: MAX_BODY_BYTES,
+  ingestRate: undefined,
   queueLimit: { deliveries: 100_000, bytes: 2 ** 30 },
   retentionMs: 72 * 3_600_000,
 };
@@ -35,11 +45,14 @@ export type RelayEvent =
   | { type: "expired"; org: string; channel: string; count: number }
   | { type: "storage"; state: "failing"; reason: string }
   | { type: "storage"; state: "recovered" }
-  | { type: "fault"; reason: string };
+  | { type: "change"; org: string; keyId: string; route: string }
+  | { type: "warning" | "fault"; reason: string };
 
 /** What every part of a relay is given. */
 export interface RelayContext {
   readonly settings: RelaySettings;
   readonly store: Store;
   emit(event: RelayEvent): void;
+  /** The text of `/metrics`, where they are kept. */
+  metrics?(): Promise<string>;
 }

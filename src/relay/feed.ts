@@ -18,6 +18,8 @@ export class Feed {
   readonly #sentEarly = new Set<string>();
   #bytes = 0;
   #cursor: string | undefined;
+  /** The position of the last append that was announced. */
+  #newest: string | undefined;
   #state: "new" | "idle" | "reading" | "reading-again" | "stopped" = "new";
 
   constructor(options: FeedOptions) {
@@ -34,12 +36,15 @@ export class Feed {
   }
 
   appended(position: string, question: boolean): void {
+    this.#newest = position;
     const isBehind = this.#state !== "idle" || !this.#hasRoom(1);
     if (question && isBehind) this.#sendEarly(position).catch(this.#options.failed);
     this.#wake();
   }
 
   acknowledge(ids: string[]): void {
+    // Its positions may mean something else by now, if it was stopped because the store was lost.
+    if (this.#state === "stopped") return;
     const wasFull = !this.#hasRoom(1);
     const positions = ids.flatMap((id) => {
       const sent = this.#unacknowledged.get(id);
@@ -48,7 +53,8 @@ export class Feed {
       this.#bytes -= sent.bytes;
       return sent.position;
     });
-    if (positions.length > 0) this.#options.inbox.remove(this.#options.channelId, positions);
+    if (positions.length > 0)
+      this.#options.inbox.remove(this.#options.channelId, positions).catch(this.#options.failed);
     if (wasFull) this.#wake();
   }
 
@@ -68,7 +74,8 @@ export class Feed {
         this.#cursor = entry.position;
         if (!this.#sentEarly.delete(entry.position)) this.#send(entry);
       }
-      if (entries.length === 0 && !this.#is("reading-again")) break;
+      const isDrained = entries.length === 0 ? !this.#is("reading-again") : this.#cursor === this.#newest;
+      if (isDrained) break;
     }
     this.#state = "idle";
   }

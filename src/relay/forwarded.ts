@@ -12,11 +12,16 @@ export interface Caller {
   base: string;
 }
 
-export function callerOf(request: IncomingMessage, { publicUrl }: RelaySettings): Caller {
-  return {
-    address: request.socket.remoteAddress?.replace(/^::ffff:/, "") ?? "unknown",
-    base: publicUrl ?? `http://${request.headers.host ?? "localhost"}`,
-  };
+export function callerOf({ socket, headers }: IncomingMessage, { publicUrl, tls, trustProxy }: RelaySettings): Caller {
+  /** A proxy appends to what the sender wrote, so only the last item is the proxy's word. */
+  function fromProxy(name: string, form: RegExp): string | undefined {
+    const last = trustProxy ? headers[name]?.toString().split(",").at(-1)?.trim() : undefined;
+    return last !== undefined && form.test(last) ? last : undefined;
+  }
+  const proto = fromProxy("x-forwarded-proto", /^https?$/) ?? (tls ? "https" : "http");
+  const host = fromProxy("x-forwarded-host", /^[\w.:[\]-]+$/) ?? headers.host ?? "localhost";
+  const address = fromProxy("x-forwarded-for", /^[\da-f.:]{2,45}$/i) ?? socket.remoteAddress ?? "unknown";
+  return { address: address.replace(/^::ffff:/, ""), base: publicUrl ?? `${proto}://${host}` };
 }
 
 /** The sender's end-to-end headers, then what the app needs to know of the original request. */

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { createServer, IncomingMessage, type Server } from "node:http";
+import { createServer as createTlsServer } from "node:https";
 import type { AddressInfo } from "node:net";
 import { codeOf, messageOf, WhkError } from "../base/errors.ts";
 import { MAX_HEADER_BYTES } from "../http/message.ts";
@@ -22,15 +23,36 @@ class RelayRequest extends IncomingMessage {
   }
 }
 
-export function createHttpServer(): Server {
-  const server = createServer({ IncomingMessage: RelayRequest, maxHeaderSize: MAX_HEADER_BYTES });
+const OPTIONS = {
+  IncomingMessage: RelayRequest,
+  maxHeaderSize: MAX_HEADER_BYTES,
+  headersTimeout: 8000,
+  requestTimeout: 300_000,
+  connectionsCheckingInterval: 1000,
+  // Longer than a proxy in front keeps an idle connection, so that its request never races our close.
+  keepAliveTimeout: 130_000,
+};
+
+export function createHttpServer({ tls }: RelaySettings): Server {
+  const server = tls ? secureServer(tls) : createServer(OPTIONS);
   // Past its default count Node drops headers without a word. Their total size is limit enough.
   server.maxHeadersCount = 0;
   return server;
 }
 
+function secureServer(tls: { cert: string; key: string }): Server {
+  try {
+    return createTlsServer({ ...OPTIONS, ...tls, handshakeTimeout: OPTIONS.headersTimeout });
+  } catch (error) {
+    throw new WhkError(
+      `The TLS certificate and key cannot be used (${messageOf(error)}).`,
+      "Give a PEM certificate chain, and the unencrypted PEM key that belongs to it.",
+    );
+  }
+}
+
 /** Binds the server, and gives the URL at which this machine reaches it. */
-export async function bind(server: Server, { host, port }: RelaySettings): Promise<string> {
+export async function bind(server: Server, { host, port, tls }: RelaySettings): Promise<string> {
   try {
     await once(server.listen({ host, port, backlog: 4096 }), "listening");
   } catch (cause) {
@@ -40,5 +62,5 @@ export async function bind(server: Server, { host, port }: RelaySettings): Promi
   }
   const bound = server.address() as AddressInfo;
   const name = bound.address === "0.0.0.0" || bound.address === "::" ? "127.0.0.1" : bound.address;
-  return `http://${name.includes(":") ? `[${name}]` : name}:${bound.port}`;
+  return `${tls ? "https" : "http"}://${name.includes(":") ? `[${name}]` : name}:${bound.port}`;
 }

@@ -6,15 +6,23 @@ import { readBody } from "./body.ts";
 import { isQuestion } from "./channels.ts";
 import type { RelayContext } from "./context.ts";
 import { callerOf, forwardedHeaders } from "./forwarded.ts";
+import { countRequest } from "./rate-limit.ts";
 import { notFound, Refusal, unavailable } from "./refusal.ts";
 import { respond } from "./respond.ts";
-import type { Senders } from "./senders.ts";
+import type { Ending, Senders } from "./senders.ts";
 import type { Arrival, Channel, Receipt } from "./store.ts";
+import { Uploads } from "./uploads.ts";
+
+/** All that is kept of a stored request while its sender waits. */
+interface Ticket extends Pick<Arrival, "id" | "receivedAt" | "liveOnly"> {
+  ending: Promise<Ending>;
+}
 
 /** Takes in webhooks: stores each one, waits for the app's answer, and gives it to the sender. */
 export class Ingest {
   readonly #context: RelayContext;
   readonly #senders: Senders;
+  readonly #uploads = new Uploads();
   #storageIsFailing = false;
 
   constructor(context: RelayContext, senders: Senders) {
@@ -24,38 +32,57 @@ export class Ingest {
 
   /** Throws a `Refusal` for a request that it does not take. */
   async handle(request: IncomingMessage, response: ServerResponse, token: string, subPath: string): Promise<void> {
-    const channel = await this.#context.store.channels.byToken(token);
+    const { store, settings, emit } = this.#context;
+    const channel = await store.channels.byToken(token);
     if (!channel) throw notFound();
-    if (!staysUnderTarget(subPath)) throw new Refusal(400, "bad-path", "The path holds a .. segment or a backslash.");
-    const arrival = await this.#read(request, response, channel, subPath);
+    const limits = settings.ingestRate ? await countRequest(store.limiter, channel.id, settings.ingestRate) : {};
+    const ticket = await this.#accept(request, response, channel, subPath).catch((error) => {
+      if (error instanceof Refusal) Object.assign(error.headers, limits);
+      throw error;
+    });
 
-    const wait = this.#senders.wait(arrival.id, channel.id);
-    response.on("close", wait.cancel);
-    const receipt = await this.#store(channel, arrival);
-    if (receipt.kind === "full") throw unavailable("queue-full", "This channel's queue is full.", 60);
-    wait.heldBy(receipt.kind === "stored" ? receipt.session : undefined);
-
-    const ending = respond(response, arrival, await wait.ending);
-    this.#context.emit({
+    const ending = respond(response, ticket, await ticket.ending, limits);
+    const { id, receivedAt } = ticket;
+    const status = response.statusCode;
+    emit({
       type: "request",
       org: channel.org,
       channel: channel.name,
-      id: arrival.id,
-      status: response.statusCode,
+      id,
+      status,
       ending,
-      durationMs: Date.now() - arrival.receivedAt,
+      durationMs: Date.now() - receivedAt,
     });
   }
 
-  async #read(message: IncomingMessage, response: ServerResponse, channel: Channel, path: string): Promise<Arrival> {
-    const { settings } = this.#context;
+  async #accept(request: IncomingMessage, response: ServerResponse, channel: Channel, path: string): Promise<Ticket> {
+    if (!staysUnderTarget(path)) throw new Refusal(400, "bad-path", "The path holds a .. segment or a backslash.");
+    const upload = this.#uploads.begin(channel.id);
+    try {
+      const body = await readBody(request, response, this.#context.settings.maxBodyBytes, upload);
+      const arrival = this.#arrivalOf(request, channel, path, body);
+      const { id, receivedAt, liveOnly } = arrival;
+      const wait = this.#senders.wait(id, channel.id);
+      response.on("close", wait.cancel);
+
+      const receipt = await this.#store(channel, arrival);
+      if (receipt.kind === "full") throw unavailable("queue-full", "This channel's queue is full.", 60);
+      wait.heldBy(receipt.kind === "stored" ? receipt.session : undefined);
+      return { id, receivedAt, liveOnly, ending: wait.ending };
+    } finally {
+      upload.release();
+    }
+  }
+
+  #arrivalOf(message: IncomingMessage, { policy }: Channel, path: string, body: Buffer): Arrival {
+    const { settings, store } = this.#context;
     const caller = callerOf(message, settings);
-    const body = await readBody(message, response, settings.maxBodyBytes);
     const request = { method: message.method as string, path, headers: forwardedHeaders(message, caller), body };
-    const question = isQuestion(channel.policy, request);
-    const liveOnly = question || channel.policy.offline === "reject";
+    const question = isQuestion(policy, request);
+    const liveOnly = question || policy.offline === "reject";
     const receivedAt = Date.now();
-    return { id: newDeliveryId(receivedAt), receivedAt, url: caller.base + message.url, request, question, liveOnly };
+    const id = newDeliveryId(receivedAt) + store.inbox.returnAddress;
+    return { id, receivedAt, url: caller.base + message.url, request, question, liveOnly };
   }
 
   async #store(channel: Channel, arrival: Arrival): Promise<Receipt> {

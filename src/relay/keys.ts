@@ -21,6 +21,13 @@ export async function createKey(keys: Keys, org: string, role: Key["role"], now:
   return { ...record, key };
 }
 
+/** A new secret for the same id. The old one stops working. */
+export async function rotateKey(keys: Keys, record: Key): Promise<IssuedKey> {
+  const key = newSecret();
+  await keys.replaceHash(record.id, hashOf(key));
+  return { ...record, key };
+}
+
 /** The hash of the key in an `Authorization` header, if it holds one. */
 export function presentedHash(authorization: string | undefined): string | undefined {
   const key = /^Bearer +(whk_[0-9a-f]{64})$/i.exec(authorization ?? "")?.[1];

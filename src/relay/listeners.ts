@@ -1,9 +1,10 @@
 import type { IncomingMessage } from "node:http";
 import type { Socket } from "node:net";
 import { WebSocketServer } from "ws";
-import { MAX_FRAME_BYTES, PROTOCOL } from "../protocol/limits.ts";
+import { PROTOCOL } from "../protocol/limits.ts";
+import { SOCKET_OPTIONS } from "../protocol/link.ts";
+import { authenticate } from "./authenticate.ts";
 import type { RelayContext } from "./context.ts";
-import { presentedHash } from "./keys.ts";
 import { Refusal } from "./refusal.ts";
 import { Session } from "./session.ts";
 
@@ -14,7 +15,7 @@ export class Listeners {
   readonly #server = new WebSocketServer({
     noServer: true,
     clientTracking: false,
-    maxPayload: MAX_FRAME_BYTES,
+    ...SOCKET_OPTIONS,
     handleProtocols: () => PROTOCOL,
   });
 
@@ -24,17 +25,13 @@ export class Listeners {
 
   /** Throws a `Refusal` for a listener that it does not admit. */
   async admit(request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
+    const credentials = await authenticate(this.#context, request);
     const offered = request.headers["sec-websocket-protocol"]?.split(",").map((name) => name.trim());
     if (!offered?.includes(PROTOCOL)) {
       throw new Refusal(426, "protocol", `This relay speaks ${PROTOCOL}.`, { "Whk-Protocol": PROTOCOL });
     }
-    const hash = presentedHash(request.headers.authorization);
-    const key = hash && (await this.#context.store.keys.byHash(hash));
-    if (!key)
-      throw new Refusal(401, "unauthorised", "The key is missing or not valid.", { "WWW-Authenticate": "Bearer" });
-
     this.#server.handleUpgrade(request, socket, head, (ws) => {
-      const session = new Session(this.#context, { key, hash }, ws, socket);
+      const session = new Session(this.#context, credentials, ws, socket);
       this.sessions.add(session);
       session.closed.then(() => this.sessions.delete(session));
     });

@@ -2,12 +2,13 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import { explain } from "../base/errors.ts";
 import { waitAtMost } from "../base/time.ts";
+import { serveApi } from "./api.ts";
 import { parseChannelPath } from "./channels.ts";
 import type { RelayContext } from "./context.ts";
 import { bind, createHttpServer } from "./http-server.ts";
 import { Ingest } from "./ingest.ts";
 import { Listeners } from "./listeners.ts";
-import { notFound, Refusal, unavailable } from "./refusal.ts";
+import { Refusal, unavailable } from "./refusal.ts";
 import { Senders } from "./senders.ts";
 import { startUpkeep } from "./upkeep.ts";
 
@@ -26,14 +27,14 @@ export async function startRelay(context: RelayContext): Promise<Relay> {
   const senders = new Senders();
   const ingest = new Ingest(context, senders);
   const listeners = new Listeners(context);
-  const underWay = new Set<Promise<void>>();
-  await context.store.inbox.attend(senders);
+  const underWay = new Map<ServerResponse, Promise<unknown>>();
+  context.store.inbox.attend(senders);
 
-  async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    if (!server.listening) response.shouldKeepAlive = false;
+  function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const address = parseChannelPath(request.url as string);
-    if (!address) throw notFound();
-    await ingest.handle(request, response, address.token, address.subPath);
+    return address
+      ? ingest.handle(request, response, address.token, address.subPath)
+      : serveApi(context, request, response);
   }
 
   function asRefusal(error: unknown): Refusal {
@@ -45,13 +46,15 @@ export async function startRelay(context: RelayContext): Promise<Relay> {
   }
 
   function onRequest(request: IncomingMessage, response: ServerResponse): void {
-    const handled: Promise<void> = route(request, response)
-      .catch((error) => refuse(request, response, asRefusal(error)))
-      .then(() => void underWay.delete(handled));
-    underWay.add(handled);
+    if (!server.listening) response.shouldKeepAlive = false;
+    const handled = route(request, response).catch((error) => refuse(request, response, asRefusal(error)));
+    underWay.set(
+      response,
+      handled.then(() => underWay.delete(response)),
+    );
   }
 
-  const server = createHttpServer();
+  const server = createHttpServer(context.settings);
   server.on("request", onRequest).on("checkContinue", onRequest);
   server.on("upgrade", (request: IncomingMessage, socket: Socket, head: Buffer) => {
     socket.on("error", () => socket.destroy());
@@ -61,13 +64,14 @@ export async function startRelay(context: RelayContext): Promise<Relay> {
   const stopUpkeep = startUpkeep(context, listeners.sessions);
 
   async function allHandled(): Promise<void> {
-    while (underWay.size > 0) await Promise.all(underWay);
+    while (underWay.size > 0) await Promise.all(underWay.values());
   }
 
   return {
     url,
     async close() {
       const closed = new Promise((resolve) => server.close(resolve));
+      for (const response of underWay.keys()) response.shouldKeepAlive = false;
       await waitAtMost(DRAIN_MS, allHandled());
       senders.dismissAll();
       await Promise.all([listeners.close(), stopUpkeep(), waitAtMost(LINGER_MS, allHandled())]);

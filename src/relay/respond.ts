@@ -1,5 +1,5 @@
 import type { ServerResponse } from "node:http";
-import { endToEnd, NO_BYTES, type Response } from "../http/message.ts";
+import { endToEnd, getHeader, NO_BYTES, type Response } from "../http/message.ts";
 import type { Excuse } from "../protocol/frames.ts";
 import type { Ending } from "./senders.ts";
 import type { Arrival } from "./store.ts";
@@ -20,19 +20,25 @@ const STATUS: Record<Excuse, number> = {
 const NOT_THE_APPS =
   /^(set-cookie2?|strict-transport-security|alt-svc|clear-site-data|service-worker-allowed|nel|report-to|x-content-type-options|x-sendfile|x-accel-.*|whk-.*)$/i;
 
-/** Answers a sender, and gives the word that it was told in `Whk-Status`. */
-export function respond(response: ServerResponse, { id, liveOnly, request }: Arrival, ending: Ending): string {
+/** Answers a sender, and gives the word that it was told in `Whk-Status`. The app's headers win over `defaults`. */
+export function respond(
+  response: ServerResponse,
+  { id, liveOnly }: Pick<Arrival, "id" | "liveOnly">,
+  ending: Ending,
+  defaults: Record<string, string>,
+): string {
   const word = wordFor(ending, liveOnly);
   const answer: Response =
     ending.kind === "answer" ? ending.response : { status: STATUS[word as Excuse], headers: [], body: NO_BYTES };
 
   // After HEAD, and with these statuses, a length describes a body that is not sent.
-  const hasBody = request.method !== "HEAD" && answer.status !== 204 && answer.status !== 304;
+  const hasBody = response.req.method !== "HEAD" && answer.status !== 204 && answer.status !== 304;
   const headers: string[] = [];
   for (const [name, value] of endToEnd(answer.headers)) {
     const isLength = name.length === 14 && name.toLowerCase() === "content-length";
     if (!NOT_THE_APPS.test(name) && !(hasBody && isLength)) headers.push(name, value);
   }
+  for (const [name, value] of Object.entries(defaults)) if (!getHeader(answer.headers, name)) headers.push(name, value);
   if (hasBody) headers.push("Content-Length", String(answer.body.length));
   headers.push("Whk-Delivery-Id", id, "Whk-Status", word);
   headers.push("Content-Security-Policy", "sandbox; default-src 'none'", "X-Content-Type-Options", "nosniff");

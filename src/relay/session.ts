@@ -9,18 +9,18 @@ import {
   type ListenerFrame,
   type RelayFrame,
 } from "../protocol/frames.ts";
+import { WINDOW } from "../protocol/limits.ts";
 import { Link } from "../protocol/link.ts";
+import type { Credentials } from "./authenticate.ts";
 import { newChannel, pathOf } from "./channels.ts";
 import type { RelayContext } from "./context.ts";
 import { Feed } from "./feed.ts";
-import type { Channel, Holder, Key, Seat } from "./store.ts";
-
-export interface Credentials {
-  key: Key;
-  hash: string;
-}
+import type { Channel, Holder, Seat } from "./store.ts";
 
 const HELLO_WAIT_MS = 5000;
+/** More than the feed ever sends ahead. */
+const MOST_UNSENT_BYTES = 10 * WINDOW.bytes;
+const NO_STORAGE = "The relay cannot use its storage just now.";
 const TAKEN_OVER = "A newer listener has taken this channel over.";
 
 /** One listener's connection, from its hello until it closes. */
@@ -31,6 +31,7 @@ export class Session {
   readonly #credentials: Credentials;
   readonly #link: Link<ListenerFrame, RelayFrame>;
   readonly #helloTimer: NodeJS.Timeout;
+  #reviewedAt: number | undefined;
   #joining: Promise<void> | undefined;
   #held: { channel: Channel; feed: Feed } | undefined;
 
@@ -54,14 +55,18 @@ export class Session {
     this.#link.close(message);
   }
 
-  /** Tells the listener how many of its deliveries have expired, if any have. */
-  async reportExpired(): Promise<void> {
-    const count = this.#held ? await this.#context.store.inbox.takeExpired(this.#held.channel.id) : 0;
-    if (count > 0) this.#link.send({ type: "expired", count });
-  }
-
-  get channelId(): string | undefined {
-    return this.#held?.channel.id;
+  /** Sends the listener away if its key or its channel's URL is no longer valid as of that revision. */
+  async review(revision: number): Promise<void> {
+    if (!this.#held || this.#reviewedAt === revision) return;
+    const { keys, channels } = this.#context.store;
+    const { id, org, name, token } = this.#held.channel;
+    const [key, channel] = await Promise.all([keys.byHash(this.#credentials.hash), channels.byName(org, name)]);
+    this.#reviewedAt = revision;
+    if (!key)
+      this.dismiss("refused", "This listener's key was revoked or rotated. Ask the relay's operator for a new one.");
+    else if (channel?.id !== id)
+      this.dismiss("refused", `The channel "${name}" was deleted. Listen again for a new one.`);
+    else if (channel.token !== token) this.dismiss("reconnect", "The channel was given a new URL.");
   }
 
   #receive(frame: ListenerFrame, body: Buffer): void {
@@ -70,6 +75,8 @@ export class Session {
       this.#joining = this.#join(frame).catch((error) => this.#fail(error));
     } else if (frame.type === "hello" || !this.#held) {
       this.#link.abort("the listener sent a frame out of turn");
+    } else if (this.#link.unsentBytes > MOST_UNSENT_BYTES) {
+      this.#link.abort("the listener does not read");
     } else if (frame.type === "ack") {
       this.#held.feed.acknowledge(frame.ids);
     } else {
@@ -91,7 +98,9 @@ export class Session {
     });
     const seat: Seat = {
       appended: (position, question) => feed.appended(position, question),
+      expired: () => this.#reportExpired(channel).catch((error) => this.#fail(error)),
       displaced: () => this.dismiss("taken-over", TAKEN_OVER),
+      lost: () => this.dismiss("reconnect", NO_STORAGE),
     };
     const me: Holder = { session: this.#id, keyId: key.id, since: Math.min(hello.since ?? now, now) };
 
@@ -111,7 +120,12 @@ export class Session {
     await store.channels.setPolicy(channel, hello.policy);
     this.#link.send({ type: "welcome", publicUrl: settings.publicUrl, path: pathOf(channel), now });
     feed.start();
-    await this.reportExpired();
+    await this.#reportExpired(channel);
+  }
+
+  async #reportExpired(channel: Channel): Promise<void> {
+    const count = await this.#context.store.inbox.takeExpired(channel.id);
+    if (count > 0) this.#link.send({ type: "expired", count });
   }
 
   async #reply(channel: Channel, frame: Extract<ListenerFrame, { id: string }>, body: Buffer): Promise<void> {
@@ -130,7 +144,7 @@ export class Session {
 
   #fail(error: unknown): void {
     this.#context.emit({ type: "fault", reason: explain(error) });
-    this.dismiss("reconnect", "The relay cannot use its storage just now.");
+    this.dismiss("reconnect", NO_STORAGE);
   }
 
   async #leave(reason: string): Promise<void> {

@@ -7,6 +7,9 @@ export interface Store {
   keys: Keys;
   channels: Channels;
   inbox: Inbox;
+  limiter: Limiter;
+  /** Rejects while requests cannot be stored. */
+  check(): Promise<void>;
   /** Changes whenever a key or a channel's URL stops being valid, whichever process did it. */
   revision(): Promise<number>;
   close(): Promise<void>;
@@ -41,11 +44,18 @@ export interface Channels {
   /** The channel of that organisation and name; `fresh` becomes it if there is none. */
   open(fresh: Channel): Promise<Channel>;
   byToken(token: string): Promise<Channel | undefined>;
+  byName(org: string, name: string): Promise<Channel | undefined>;
   list(org: string | undefined): Promise<Channel[]>;
   setPolicy(channel: Channel, policy: Policy): Promise<void>;
   setToken(channel: Channel, token: string): Promise<void>;
   /** With everything in its inbox. */
   remove(channel: Channel): Promise<void>;
+}
+
+/** Rate limits as debts, in microseconds, that pay themselves off as time passes. */
+export interface Limiter {
+  /** Gives that name's debt with `cost` added. If that is over `credit`, the cost is not taken on. */
+  borrow(name: string, cost: number, credit: number): Promise<number>;
 }
 
 /** A request as the relay took it in. */
@@ -85,7 +95,11 @@ export interface Holder {
 /** What a holder is told. */
 export interface Seat {
   appended(position: string, question: boolean): void;
+  /** `takeExpired` has something to tell. */
+  expired(): void;
   displaced(): void;
+  /** The inbox can no longer promise to tell this holder anything. */
+  lost(): void;
 }
 
 export type Reply = { kind: "answer"; response: Response } | { kind: "excuse"; excuse: Excuse };
@@ -95,12 +109,16 @@ export interface Lobby {
   /** False if that sender no longer waits. */
   reply(channelId: string, id: string, reply: Reply): boolean;
   sessionEnded(channelId: string, session: string): void;
+  /** No reply will reach any of them. */
+  dismissAll(): void;
 }
 
 /** Each channel's queue, who holds it, and the way back to its senders. */
 export interface Inbox {
+  /** Ends the id of every delivery taken in here, so that a reply can find its way back. */
+  readonly returnAddress: string;
   /** Called once, before anything else, by the relay that serves this inbox. */
-  attend(lobby: Lobby): Promise<void>;
+  attend(lobby: Lobby): void;
 
   /**
    * Resolves once the arrival is durable, and rejects if it cannot be made so. The holder may be told sooner.
@@ -111,11 +129,11 @@ export interface Inbox {
   read(channelId: string, after: string | undefined, most: Amount): Promise<Entry[]>;
   get(channelId: string, position: string): Promise<Entry | undefined>;
   /** Takes effect soon. If it never does, the listener sees a delivery again and knows it by its id. */
-  remove(channelId: string, positions: string[]): void;
+  remove(channelId: string, positions: string[]): Promise<void>;
   depth(channelId: string): Promise<Amount>;
 
-  /** Drops what arrived before that time, and gives the number dropped by channel id. */
-  expire(before: number): Promise<Map<string, number>>;
+  /** Drops what arrived before that time, and gives the number dropped by channel id. Every node asks, `everyMs` apart. */
+  expire(before: number, everyMs: number): Promise<Map<string, number>>;
   /** How many have expired since this was last asked. */
   takeExpired(channelId: string): Promise<number>;
 
@@ -124,6 +142,6 @@ export interface Inbox {
   claim(channelId: string, holder: Holder, seat: Seat, replacing: string | undefined): Promise<boolean>;
   /** Ends a session, whether or not it still holds the channel. */
   leave(channelId: string, session: string): Promise<void>;
-  /** Passes a reply to the sender of a delivery on that channel, and says whether it was still waiting. */
+  /** Passes a reply to the sender of a delivery on that channel. For `dropped`, it says whether the sender heard it. */
   reply(channelId: string, id: string, reply: Reply): Promise<boolean>;
 }

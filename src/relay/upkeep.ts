@@ -2,24 +2,33 @@ import { explain } from "../base/errors.ts";
 import type { RelayContext } from "./context.ts";
 import type { Session } from "./session.ts";
 
+const REVIEW_EVERY_MS = 500;
 const EXPIRY_EVERY_MS = { least: 500, most: 60_000 };
 
 /** Starts the relay's periodic work, and returns the way to stop it. */
 export function startUpkeep(context: RelayContext, sessions: ReadonlySet<Session>): () => Promise<void> {
   const { least, most } = EXPIRY_EVERY_MS;
   const expiryEveryMs = Math.min(Math.max(context.settings.retentionMs / 10, least), most);
-  const stops = [repeat(context, expiryEveryMs, () => expire(context, sessions))];
+  const stops = [
+    repeat(context, REVIEW_EVERY_MS, () => review(context, sessions)),
+    repeat(context, expiryEveryMs, () => expire(context, expiryEveryMs)),
+  ];
   return async () => void (await Promise.all(stops.map((stop) => stop())));
 }
 
-async function expire({ store, settings, emit }: RelayContext, sessions: ReadonlySet<Session>): Promise<void> {
-  const counts = await store.inbox.expire(Date.now() - settings.retentionMs);
+/** Keys and channels may be changed by another process, which cannot reach this one's sockets. */
+async function review({ store }: RelayContext, sessions: ReadonlySet<Session>): Promise<void> {
+  const revision = await store.revision();
+  await Promise.all([...sessions].map((session) => session.review(revision)));
+}
+
+async function expire({ store, settings, emit }: RelayContext, everyMs: number): Promise<void> {
+  const counts = await store.inbox.expire(Date.now() - settings.retentionMs, everyMs);
   if (counts.size === 0) return;
   for (const { id, org, name } of await store.channels.list(undefined)) {
     const count = counts.get(id);
     if (count) emit({ type: "expired", org, channel: name, count });
   }
-  for (const session of sessions) if (counts.has(session.channelId ?? "")) await session.reportExpired();
 }
 
 /** Runs never overlap, and a failure is reported once until a run succeeds again. */

@@ -9,13 +9,14 @@ import { CHANNEL_NAME } from "../../protocol/limits.ts";
 import { EXIT, examples } from "../conventions.ts";
 import * as shared from "../flags.ts";
 import { type Plan, startListening } from "../listening.ts";
-import { chooseRelay, defaultChannel, type RelayFlags } from "../relay-choice.ts";
+import { chooseRelay, defaultChannel, type RelayFlags, relayFlags } from "../relay-choice.ts";
 import { stopRequested } from "../signals.ts";
 import { requireTrust } from "../trust.ts";
 import { type OutputFlags, openView, outputFlags } from "../views.ts";
 import { openWorkspace, type Workspace } from "../workspace.ts";
 
 interface Flags extends shared.SigningFlags, shared.SendingFlags, shared.ForwardFlag, RelayFlags, OutputFlags {
+  embedded?: boolean;
   channel?: string;
   takeover?: boolean;
   port?: number;
@@ -29,8 +30,9 @@ interface Flags extends shared.SigningFlags, shared.SendingFlags, shared.Forward
 
 export function define(command: Command): void {
   shared.forwardFlag(command, "your app, such as 3000 or localhost:3000/hooks (default: whk.json's)");
+  relayFlags(command, "use this relay, not the embedded one");
   command
-    .option("--relay <url>", "use this relay, not the embedded one", parseRelayUrl)
+    .addOption(new Option("--embedded", "use the embedded relay, though another is configured").conflicts("relay"))
     .option("--channel <name>", "the channel to listen on (default: yours for this project)", parseChannel)
     .option("--takeover", "take the channel from a listener with another key")
     .option(
@@ -94,13 +96,7 @@ async function makePlan(workspace: Workspace, flags: Flags): Promise<Plan> {
       flags.allowRemote,
     );
   if (flags.strict) requireSecret(workspace);
-  const separate = await chooseRelay(workspace, flags, process.env);
-  if (separate && (flags.port !== undefined || flags.publicUrl !== undefined)) {
-    throw new WhkError(
-      `--port and --public-url are for the embedded relay, but this listener uses ${separate.url}.`,
-      "Leave them out, or stop naming that relay.",
-    );
-  }
+  const separate = flags.embedded ? undefined : await chooseRelay(workspace, flags, process.env);
   const events = flags.events && splitPatterns(flags.events);
   if (events?.length === 0)
     throw new WhkError(
@@ -135,6 +131,12 @@ function requireSecret({ catalog, keyring, named }: Workspace): void {
 function advise({ project, catalog, keyring, named }: Workspace, plan: Plan, flags: Flags, emit: Emit): void {
   const say = (level: "info" | "warning", message: string): void => emit({ type: "notice", level, message });
   if (flags.forward && project.routing.routes.length > 0) say("warning", "--forward replaces the routes of whk.json.");
+  if ("key" in plan.relay && (flags.port !== undefined || flags.publicUrl !== undefined)) {
+    say(
+      "warning",
+      `--port and --public-url are for the embedded relay. To use it, and not ${plan.relay.url}, add --embedded.`,
+    );
+  }
 
   const sources = new Map<string, string[]>();
   for (const provider of named === undefined ? catalog.providers : [catalog.provider(named)]) {

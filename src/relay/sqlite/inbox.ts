@@ -4,6 +4,7 @@ import { SqliteQueues } from "./queue.ts";
 
 /** The inbox of a relay that is one process: its queues are on disk, and its listeners and senders are all here. */
 export class SqliteInbox implements Inbox {
+  readonly returnAddress = "";
   readonly #db: Database;
   readonly #queues: SqliteQueues;
   readonly #seats = new Map<string, { holder: Holder; seat: Seat }>();
@@ -14,7 +15,7 @@ export class SqliteInbox implements Inbox {
     this.#queues = new SqliteQueues(db);
   }
 
-  async attend(lobby: Lobby): Promise<void> {
+  attend(lobby: Lobby): void {
     this.#lobby = lobby;
   }
 
@@ -37,7 +38,7 @@ export class SqliteInbox implements Inbox {
     return this.#queues.get(channelId, position);
   }
 
-  remove(channelId: string, positions: string[]): void {
+  async remove(channelId: string, positions: string[]): Promise<void> {
     this.#queues.remove(channelId, positions);
   }
 
@@ -46,7 +47,9 @@ export class SqliteInbox implements Inbox {
   }
 
   async expire(before: number): Promise<Map<string, number>> {
-    return this.#queues.expire(before);
+    const counts = this.#queues.expire(before);
+    for (const channelId of counts.keys()) this.#seats.get(channelId)?.seat.expired();
+    return counts;
   }
 
   async takeExpired(channelId: string): Promise<number> {
@@ -75,6 +78,10 @@ export class SqliteInbox implements Inbox {
 
   async reply(channelId: string, id: string, reply: Reply): Promise<boolean> {
     return this.#lobby?.reply(channelId, id, reply) ?? false;
+  }
+
+  check(): void {
+    this.#queues.check();
   }
 
   close(): void {

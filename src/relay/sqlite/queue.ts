@@ -136,6 +136,15 @@ export class SqliteQueues {
     return new Map(rows.map(({ channel, count }) => [channel, count]));
   }
 
+  /** After a failed write, tries one of an ordinary request's size, and throws if that fails too. */
+  check(): void {
+    if (!this.#lastWriteFailed) return;
+    this.#db.transaction(() => {
+      this.#db.run("INSERT INTO inbox VALUES (0, '', 0, zeroblob(16384))");
+      this.#db.run("DELETE FROM inbox WHERE position = 0");
+    });
+  }
+
   close(): void {
     this.#isClosed = true;
     this.#commit.flush();

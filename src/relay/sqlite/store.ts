@@ -3,6 +3,7 @@ import { Database, type Parameter } from "../../sqlite/database.ts";
 import type { Channel, Channels, Key, Keys, Store } from "../store.ts";
 import { RELAY_FORMAT } from "./format.ts";
 import { SqliteInbox } from "./inbox.ts";
+import { memoryLimiter } from "./limiter.ts";
 
 export interface SqliteStore extends Store {
   db: Database;
@@ -19,6 +20,8 @@ export function openSqliteStore(folder: string): SqliteStore {
     keys: keysIn(db),
     channels: channelsIn(db),
     inbox,
+    limiter: memoryLimiter(),
+    check: async () => inbox.check(),
     revision: async () => db.get<{ number: number }>("SELECT number FROM revision")?.number ?? 0,
     async close() {
       inbox.close();
@@ -60,6 +63,7 @@ function channelsIn(db: Database): Channels {
       return find("org = ? AND name = ?", org, name)[0] as Channel;
     },
     byToken: async (token) => find("token = ?", token)[0],
+    byName: async (org, name) => find("org = ? AND name = ?", org, name)[0],
     list: async (org) => find("org = coalesce(?, org) ORDER BY org, name", org ?? null),
     async setPolicy({ id }, policy) {
       // Writing only a change lets a listener connect, and drain the queue, while the disk is full.

@@ -1,0 +1,60 @@
+// How a client, be it a listener or a command, reaches a relay, and what it means when it cannot.
+
+import type { Agent, IncomingMessage, RequestOptions } from "node:http";
+import { messageOf } from "../base/errors.ts";
+import { EITHER_LOOPBACK } from "../http/lookup.ts";
+import { connectionFailure, isCertificateError } from "../http/result.ts";
+import { PROTOCOL } from "./limits.ts";
+
+export interface RelayAccess {
+  url: string;
+  key: string;
+  /** `origin` holds no password, so it can be shown. */
+  proxy?: { origin: string; agent: Agent } | undefined;
+}
+
+export interface AccessFailure {
+  reason: string;
+  /** Trying again cannot help. */
+  final: boolean;
+  retryAfterMs?: number;
+}
+
+export function requestOptions({
+  key,
+  proxy,
+}: RelayAccess): Pick<RequestOptions, "agent"> & { headers: Record<string, string> } {
+  return { ...(proxy ? { agent: proxy.agent } : EITHER_LOOPBACK), headers: { Authorization: `Bearer ${key}` } };
+}
+
+export function whyNoConnection({ url, proxy }: RelayAccess, error: unknown): string {
+  if (isCertificateError(error)) {
+    return `The certificate of ${new URL(url).host} is not trusted (${messageOf(error)}). Name its CA in NODE_EXTRA_CA_CERTS.`;
+  }
+  return (proxy ? connectionFailure(error, proxy.origin, "proxy") : connectionFailure(error, url, "relay")).message;
+}
+
+/** `instead` is what was wanted of the relay, such as "opening a WebSocket". */
+export function whyRefused({ url, proxy }: RelayAccess, response: IncomingMessage, instead: string): AccessFailure {
+  const { statusCode = 0, headers } = response;
+  if (statusCode === 401 && headers["www-authenticate"] === "Bearer") {
+    return { reason: `The relay at ${url} refused the key. Ask its operator for a new one.`, final: true };
+  }
+  if (statusCode === 426 && headers["whk-protocol"]) {
+    const versions = `speaks ${headers["whk-protocol"]}, and this whk speaks ${PROTOCOL}`;
+    return { reason: `The relay at ${url} ${versions}. Upgrade whichever is older.`, final: true };
+  }
+  if (statusCode === 407 && proxy) {
+    const advice = "Correct the user and password in HTTPS_PROXY, or list the relay in NO_PROXY.";
+    return { reason: `The proxy at ${proxy.origin} answered 407: it wants a valid login. ${advice}`, final: true };
+  }
+  const advice = [429, 502, 503, 504].includes(statusCode)
+    ? "It is down or busy."
+    : "Check the URL, and that any proxy in front of it passes WebSocket upgrades.";
+  const who = proxy ? `${url}, or the proxy at ${proxy.origin},` : url;
+  return {
+    reason: `${who} answered ${statusCode} instead of ${instead}. ${advice}`,
+    final: false,
+    retryAfterMs: Math.min(Number(headers["retry-after"]) || 0, 60) * 1000,
+  };
+}

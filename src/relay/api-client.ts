@@ -1,0 +1,41 @@
+import { once } from "node:events";
+import { request as httpRequest, type IncomingMessage } from "node:http";
+import { request as httpsRequest } from "node:https";
+import { json } from "node:stream/consumers";
+import { WhkError } from "../base/errors.ts";
+import { isObject } from "../formats/merge.ts";
+import { type RelayAccess, requestOptions, whyNoConnection, whyRefused } from "../protocol/access.ts";
+import type { Admin } from "./admin.ts";
+import type { Key } from "./store.ts";
+
+const TIMEOUT_MS = 15_000;
+
+export function remoteAdmin(relay: RelayAccess): Admin {
+  const encode = encodeURIComponent;
+  return {
+    listKeys: () => call(relay, "GET", "keys"),
+    createKey: (org, role) => call(relay, "POST", `keys?org=${encode(org)}&role=${role}`),
+    rotateKey: (id) => call(relay, "POST", `keys/${encode(id)}/rotate`),
+    revokeKey: (id) => call(relay, "DELETE", `keys/${encode(id)}`),
+    listChannels: () => call(relay, "GET", "channels"),
+    rotateChannel: (name) => call(relay, "POST", `channels/${encode(name)}/rotate`),
+    deleteChannel: (name) => call(relay, "DELETE", `channels/${encode(name)}`),
+  };
+}
+
+export function whoAmI(relay: RelayAccess): Promise<Key> {
+  return call(relay, "GET", "me");
+}
+
+async function call<T>(relay: RelayAccess, method: string, route: string): Promise<T> {
+  const send = relay.url.startsWith("https:") ? httpsRequest : httpRequest;
+  const options = { agent: false, ...requestOptions(relay), method, signal: AbortSignal.timeout(TIMEOUT_MS) };
+  const [response] = (await once(send(`${relay.url}/v1/${route}`, options).end(), "response").catch((error) => {
+    throw new WhkError(whyNoConnection(relay, error));
+  })) as [IncomingMessage];
+
+  const content = await json(response).catch(() => undefined);
+  if (response.statusCode === 200 && content !== undefined) return content as T;
+  const isExplained = response.statusCode !== 401 && isObject(content) && typeof content.message === "string";
+  throw new WhkError(isExplained ? String(content.message) : whyRefused(relay, response, "serving whk's API").reason);
+}

@@ -1,0 +1,84 @@
+// Every route of a relay but ingest and the listeners' socket. docs/protocol.md describes them.
+
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { explain, WhkError } from "../base/errors.ts";
+import { splitQuery } from "../http/message.ts";
+import { type Admin, adminOf, NoSuchThing } from "./admin.ts";
+import { authenticate } from "./authenticate.ts";
+import type { RelayContext } from "./context.ts";
+import { CONTROL_RATE, countRequest } from "./rate-limit.ts";
+import { notFound, Refusal, unavailable } from "./refusal.ts";
+import type { Key } from "./store.ts";
+
+interface Call {
+  context: RelayContext;
+  key: Key;
+  admin: Admin;
+  /** What the route's pattern captured. */
+  name: string;
+  query: URLSearchParams;
+}
+
+type Route = [pattern: RegExp, needs: Key["role"], answer: (call: Call) => Promise<object | string>];
+
+const ROUTES: Route[] = [
+  [/^GET \/metrics$/, "admin", ({ context }) => context.metrics?.() ?? Promise.reject(notFound())],
+  [/^GET \/v1\/me$/, "user", async ({ key }) => key],
+  [/^GET \/v1\/keys$/, "admin", ({ admin }) => admin.listKeys()],
+  [/^POST \/v1\/keys$/, "admin", createKey],
+  [/^POST \/v1\/keys\/([^/]+)\/rotate$/, "admin", ({ admin, name }) => admin.rotateKey(name)],
+  [/^DELETE \/v1\/keys\/([^/]+)$/, "admin", ({ admin, name }) => admin.revokeKey(name)],
+  [/^GET \/v1\/channels$/, "user", ({ admin }) => admin.listChannels()],
+  [/^POST \/v1\/channels\/([^/]+)\/rotate$/, "user", ({ admin, name }) => admin.rotateChannel(name)],
+  [/^DELETE \/v1\/channels\/([^/]+)$/, "user", ({ admin, name }) => admin.deleteChannel(name)],
+];
+
+/** Throws a `Refusal` for a request that it does not serve. */
+export async function serveApi(
+  context: RelayContext,
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<void> {
+  const [path, query] = splitQuery(request.url as string);
+  if (path === "/healthz") return answer(response, { status: "ok" });
+  if (path === "/readyz") {
+    await context.store
+      .check()
+      .catch(() => Promise.reject(unavailable("storage", "The relay cannot store requests.", 5)));
+    return answer(response, { status: "ready" });
+  }
+
+  const line = `${request.method} ${path}`;
+  const route = ROUTES.find(([pattern]) => pattern.test(line));
+  if (!route) throw notFound();
+  const [pattern, needs, handle] = route;
+  const { key } = await authenticate(context, request);
+  const headers = await countRequest(context.store.limiter, key.id, CONTROL_RATE);
+  if (needs === "admin" && key.role !== "admin")
+    throw new Refusal(403, "forbidden", "This needs an admin key.", headers);
+
+  const name = pattern.exec(line)?.[1] ?? "";
+  try {
+    const call = { context, key, admin: adminOf(context.store, key.org), name, query: new URLSearchParams(query) };
+    answer(response, await handle(call), headers);
+  } catch (error) {
+    // An error with a cause is the store's, and may name its files.
+    if (!(error instanceof WhkError) || error.cause) throw error;
+    const [status, reason] = error instanceof NoSuchThing ? [404, "unknown"] : [403, "forbidden"];
+    throw new Refusal(status, reason, explain(error), headers);
+  }
+  if (request.method !== "GET") context.emit({ type: "change", org: key.org, keyId: key.id, route: line });
+}
+
+function createKey({ admin, key, query }: Call): Promise<object> {
+  const role = query.get("role") ?? "user";
+  if (role !== "user" && role !== "admin") throw new Refusal(400, "bad-role", "The role is user or admin.");
+  return admin.createKey(query.get("org") ?? key.org, role);
+}
+
+function answer(response: ServerResponse, content: object | string, headers: Record<string, string> = {}): void {
+  const isText = typeof content === "string";
+  const type = isText ? "text/plain; version=0.0.4; charset=utf-8" : "application/json";
+  response.writeHead(200, { ...headers, "Content-Type": type, "Cache-Control": "no-store" });
+  response.end(isText ? content : `${JSON.stringify(content)}\n`);
+}

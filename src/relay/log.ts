@@ -1,0 +1,25 @@
+import pino from "pino";
+import type { RelayEvent } from "./context.ts";
+
+/** A relay whose log is not being read drops lines past this, rather than stall or swell. */
+const MOST_BUFFERED_BYTES = 4 * 2 ** 20;
+
+/** One JSON object per event, written in the background to a file descriptor. */
+export function relayLog(fd: number): (event: RelayEvent) => void {
+  const stream = pino.destination({
+    dest: fd,
+    sync: false,
+    minLength: 4096,
+    maxLength: MOST_BUFFERED_BYTES,
+    periodicFlush: 100,
+  });
+  // The log may be on the very disk whose failure the relay has to outlive.
+  stream.on("error", () => {});
+  const log = pino({ base: undefined, formatters: { level: (level) => ({ level }) } }, stream);
+  return (event) => log[levelOf(event)](event);
+}
+
+function levelOf(event: RelayEvent): "info" | "warn" | "error" {
+  if (event.type === "fault" || (event.type === "storage" && event.state === "failing")) return "error";
+  return event.type === "refusal" || event.type === "expired" || event.type === "warning" ? "warn" : "info";
+}

@@ -1,0 +1,127 @@
+// Keys and channels. They change seldom, and share one shard so that each change is one atomic step.
+
+import type { Channel, Channels, Key, Keys } from "../store.ts";
+import type { RedisConnection } from "./connection.ts";
+import { channelKeys, DIRECTORY } from "./names.ts";
+import { script } from "./script.ts";
+
+const KEY_TABLES = [DIRECTORY.keys, DIRECTORY.keyHashes, DIRECTORY.revision];
+const CHANNEL_TABLES = [DIRECTORY.channels, DIRECTORY.tokens, DIRECTORY.revision];
+
+const addKey = script(`
+  local id, hash, key = unpack(ARGV)
+  redis.call("HSET", KEYS[1], hash, key)
+  redis.call("HSET", KEYS[2], id, hash)`);
+
+/** With no new hash, the key is gone. */
+const replaceHash = script(`
+  local id, new = unpack(ARGV)
+  local old = redis.call("HGET", KEYS[2], id)
+  if not old then return end
+  if new then
+    redis.call("HSET", KEYS[1], new, redis.call("HGET", KEYS[1], old))
+    redis.call("HSET", KEYS[2], id, new)
+  else
+    redis.call("HDEL", KEYS[2], id)
+  end
+  redis.call("HDEL", KEYS[1], old)
+  redis.call("INCR", KEYS[3])`);
+
+export function keysIn(redis: RedisConnection): Keys {
+  return {
+    add: async (key, hash) => void (await addKey(redis.commands, KEY_TABLES, key.id, hash, JSON.stringify(key))),
+    async byHash(hash) {
+      const json = await redis.commands.hget(DIRECTORY.keys, hash);
+      return json === null ? undefined : JSON.parse(json);
+    },
+    async list(org) {
+      const keys = (await redis.commands.hvals(DIRECTORY.keys)).map((json): Key => JSON.parse(json));
+      return keys.filter((key) => key.org === (org ?? key.org)).sort((a, b) => a.createdAt - b.createdAt);
+    },
+    replaceHash: async (id, hash) => void (await replaceHash(redis.commands, KEY_TABLES, id, hash)),
+    remove: async (id) => void (await replaceHash(redis.commands, KEY_TABLES, id)),
+  };
+}
+
+const openChannel = script<string>(`
+  local name, token, channel = unpack(ARGV)
+  if redis.call("HSETNX", KEYS[1], name, channel) == 1 then redis.call("HSET", KEYS[2], token, name) end
+  return redis.call("HGET", KEYS[1], name)`);
+
+const findByToken = script<string | null>(`
+  local name = redis.call("HGET", KEYS[2], ARGV[1])
+  return name and redis.call("HGET", KEYS[1], name)`);
+
+/** Sets one field of a channel or, with none given, removes the channel. */
+const changeChannel = script(`
+  local name, id, field, value = unpack(ARGV)
+  local channel = cjson.decode(redis.call("HGET", KEYS[1], name) or "{}")
+  if channel.id ~= id or (field and channel[field] == value) then return end
+  redis.call("HDEL", KEYS[2], channel.token)
+  if field then
+    channel[field] = value
+    redis.call("HSET", KEYS[1], name, cjson.encode(channel))
+    redis.call("HSET", KEYS[2], channel.token, name)
+  else
+    redis.call("HDEL", KEYS[1], name)
+  end
+  if field ~= "policy" then redis.call("INCR", KEYS[3]) end`);
+
+/** Every webhook looks its channel up. For this long the answer is reused, which spares the directory's shard. */
+const REMEMBER_MS = 250;
+
+export function channelsIn(redis: RedisConnection): Channels {
+  const remembered = new Map<string, Channel>();
+  let forgottenAt = 0;
+
+  async function change(channel: Channel, ...field: string[]): Promise<void> {
+    await changeChannel(redis.commands, CHANNEL_TABLES, nameOf(channel), channel.id, ...field);
+    remembered.delete(channel.token);
+  }
+
+  return {
+    open: async (fresh) =>
+      decode(await openChannel(redis.commands, CHANNEL_TABLES, nameOf(fresh), fresh.token, encode(fresh))),
+    async byToken(token) {
+      if (performance.now() - forgottenAt > REMEMBER_MS) {
+        remembered.clear();
+        forgottenAt = performance.now();
+      }
+      if (remembered.has(token)) return remembered.get(token);
+      const json = await findByToken(redis.commands, CHANNEL_TABLES, token);
+      return json === null ? undefined : remembered.set(token, decode(json)).get(token);
+    },
+    async byName(org, name) {
+      const json = await redis.commands.hget(DIRECTORY.channels, nameOf({ org, name }));
+      return json === null ? undefined : decode(json);
+    },
+    async list(org) {
+      const found = new Map<string, Channel>();
+      const scan = redis.commands.hscanStream(DIRECTORY.channels, { match: `${org ?? "*"}/*`, count: 1000 });
+      for await (const flat of scan)
+        for (let at = 0; at < flat.length; at += 2) found.set(flat[at], decode(flat[at + 1]));
+      const channels = [...found.values()].filter((channel) => channel.org === (org ?? channel.org));
+      return channels.sort((a, b) => (nameOf(a) < nameOf(b) ? -1 : 1));
+    },
+    setPolicy: (channel, policy) => change(channel, "policy", JSON.stringify(policy)),
+    setToken: (channel, token) => change(channel, "token", token),
+    async remove(channel) {
+      await change(channel);
+      await redis.commands.unlink(channelKeys(channel.id));
+    },
+  };
+}
+
+function nameOf({ org, name }: Pick<Channel, "org" | "name">): string {
+  return `${org}/${name}`;
+}
+
+/** The policy is text within the JSON, because Lua would turn its empty lists into objects. */
+function encode(channel: Channel): string {
+  return JSON.stringify({ ...channel, policy: JSON.stringify(channel.policy) });
+}
+
+function decode(json: string): Channel {
+  const channel = JSON.parse(json);
+  return { ...channel, policy: JSON.parse(channel.policy) };
+}

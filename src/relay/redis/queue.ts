@@ -1,0 +1,117 @@
+// A channel's queue is a stream. An entry's id is `<offset>-<size>`: how many bytes the channel had taken in before it,
+// and its own. So a range of ids is a number of bytes, and an id alone says how much its removal frees.
+
+import { decodeArrival, encodeArrival } from "../entry.ts";
+import type { Amount, Arrival, Entry, Receipt } from "../store.ts";
+import type { Client } from "./connection.ts";
+import { channelKeys, seatTopic } from "./names.ts";
+import { script } from "./script.ts";
+import { WITH_HOLDER } from "./seats.ts";
+
+const push = script<[kind: Receipt["kind"], session?: string | null]>(`${WITH_HOLDER}
+  local _, entry, at, mostEntries, mostBytes, onlyIfHeld, question = unpack(ARGV)
+  if onlyIfHeld == "1" and not holder then return {"not-stored"} end
+  local bytes, offset = unpack(redis.call("HMGET", state, "bytes", "offset"))
+  if redis.call("XLEN", queue) >= tonumber(mostEntries) or (bytes or 0) + #entry > tonumber(mostBytes) then return {"full"} end
+  local id = redis.call("XADD", queue, (offset or "0") .. "-" .. #entry, "at", at, "session", holder or "", "entry", entry)
+  redis.call("HSET", state, "bytes", (bytes or 0) + #entry, "offset", string.format("%d", (offset or 0) + #entry))
+  tell(holder, "appended " .. id .. " " .. question)
+  return {"stored", holder}`);
+
+const DELETE = `
+  local function delete(id)
+    return redis.call("XDEL", KEYS[1], id) * string.match(id, "%d+$")
+  end
+  local freed = 0`;
+const SETTLE = `if freed > 0 then redis.call("HINCRBY", KEYS[2], "bytes", -freed) end`;
+
+const removeAll = script(`${DELETE}
+  for _, id in ipairs(ARGV) do freed = freed + delete(id) end
+  ${SETTLE}`);
+
+/** Redis serves nobody while a script runs, so each run does a bounded part. */
+const expireSome = script<number>(`${WITH_HOLDER}${DELETE}
+  local count = 0
+  while count < 500 and freed < 32 * 2 ^ 20 do
+    local first = redis.call("XRANGE", queue, "-", "+", "COUNT", 1)[1]
+    if not first or tonumber(first[2][2]) >= tonumber(ARGV[2]) then break end
+    freed, count = freed + delete(first[1]), count + 1
+  end
+  ${SETTLE}
+  if count > 0 then
+    redis.call("HINCRBY", state, "expired", count)
+    tell(holder, "expired")
+  end
+  return count`);
+
+const takeCount = script<number>(`
+  local count = redis.call("HGET", KEYS[2], "expired") or 0
+  redis.call("HDEL", KEYS[2], "expired")
+  return tonumber(count)`);
+
+export async function append(
+  client: Client,
+  channelId: string,
+  arrival: Arrival,
+  { limit, onlyIfHeld }: { limit: Amount; onlyIfHeld: boolean },
+): Promise<Receipt> {
+  const flags = [Number(onlyIfHeld), Number(arrival.question)];
+  const args = [
+    seatTopic(channelId),
+    encodeArrival(arrival),
+    arrival.receivedAt,
+    limit.deliveries,
+    limit.bytes,
+    ...flags,
+  ];
+  const [kind, session] = await push(client, channelKeys(channelId), ...args);
+  return kind === "stored" ? { kind, session: session ?? undefined } : { kind };
+}
+
+export async function read(
+  client: Client,
+  channelId: string,
+  after: string | undefined,
+  most: Amount,
+): Promise<Entry[]> {
+  const [offset = 0, size = 0] = after?.split("-").map(Number) ?? [];
+  const start = offset + size;
+  const entries = await range(client, channelId, `${start}`, `${start + most.bytes - 1}`, most.deliveries);
+  // Nothing there may only mean that the entries which began there are gone.
+  return entries.length > 0 ? entries : range(client, channelId, `${start}`, "+", 1);
+}
+
+export async function range(
+  client: Client,
+  channelId: string,
+  from: string,
+  to: string,
+  most: number,
+): Promise<Entry[]> {
+  const rows = await client.xrangeBuffer(channelKeys(channelId)[0], from, to, "COUNT", most);
+  return rows.map(([id, [, , , session, , entry]]) =>
+    Object.assign(decodeArrival(entry as Buffer), {
+      position: id.toString(),
+      session: session?.toString() || undefined,
+    }),
+  );
+}
+
+export async function remove(client: Client, channelId: string, positions: string[]): Promise<void> {
+  await removeAll(client, channelKeys(channelId), ...positions);
+}
+
+export async function depth(client: Client, channelId: string): Promise<Amount> {
+  const [queue, state] = channelKeys(channelId);
+  const [deliveries, bytes] = await Promise.all([client.xlen(queue), client.hget(state, "bytes")]);
+  return { deliveries, bytes: Number(bytes) };
+}
+
+export async function expire(client: Client, channelId: string, before: number): Promise<number> {
+  const count = await expireSome(client, channelKeys(channelId), seatTopic(channelId), before);
+  return count === 0 ? 0 : count + (await expire(client, channelId, before));
+}
+
+export function takeExpired(client: Client, channelId: string): Promise<number> {
+  return takeCount(client, channelKeys(channelId));
+}

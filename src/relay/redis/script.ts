@@ -1,0 +1,18 @@
+import { createHash } from "node:crypto";
+import type { Client } from "./connection.ts";
+
+export type Script<Result> = (
+  client: Client,
+  keys: readonly string[],
+  ...args: (string | number | Buffer)[]
+) => Promise<Result>;
+
+/** Lua that Redis runs as one atomic step. It is sent in full once per connection and shard, and by its hash after that. */
+export function script<Result>(lua: string): Script<Result> {
+  const name = `whk${createHash("sha256").update(lua).digest("hex").slice(0, 12)}`;
+  return (client, keys, ...args) => {
+    if (!(name in client)) client.defineCommand(name, { lua, numberOfKeys: keys.length });
+    const command = Reflect.get(client, name) as (...all: unknown[]) => Promise<Result>;
+    return command.call(client, ...keys, ...args);
+  };
+}
