@@ -1,6 +1,15 @@
+import { METHODS } from "node:http";
 import * as z from "zod/mini";
 import { parseIso } from "../base/time.ts";
-import { HEADER_NAME, HEADER_VALUE, type Request, type Response, splitQuery } from "../http/message.ts";
+import {
+  getHeader,
+  HEADER_NAME,
+  HEADER_VALUE,
+  type Request,
+  type Response,
+  splitQuery,
+  toHeaderValue,
+} from "../http/message.ts";
 import { staysUnderTarget } from "../http/target.ts";
 
 /** A request as a file records it. Nothing in it is trusted: not its URL, and no verdict. */
@@ -17,9 +26,12 @@ export interface Capture {
 
 /** Checks that every format's reader needs. */
 export const field = {
-  method: z.string().check(z.regex(HEADER_NAME, "must be an HTTP method")),
+  method: z.string().check(
+    z.toUpperCase(),
+    z.refine((text) => METHODS.includes(text), "must be an HTTP method"),
+  ),
   headerName: z.string().check(z.regex(HEADER_NAME, "must be a header name")),
-  headerValue: z.string().check(z.regex(HEADER_VALUE, "must hold only Latin-1 text with no control characters")),
+  headerValue: z.string().check(z.overwrite(headerBytes), z.regex(HEADER_VALUE, "must hold no control characters")),
   time: z.string().check(z.refine((text) => parseIso(text) !== undefined, "must be a time in ISO 8601")),
   base64: z.string().check(z.refine(isBase64, "must be base64")),
   id: z.string().check(z.regex(/^dlv_[a-z0-9]{1,60}$/, "must be a delivery's id")),
@@ -27,6 +39,17 @@ export const field = {
     .string()
     .check(z.refine(staysUnderTarget, "must be empty, or begin with / or ?, and hold no space, backslash or ..")),
 };
+
+/** In a file each character of a header is one byte, unless it is text that Latin-1 cannot hold. */
+export function headerBytes(text: string): string {
+  return HEADER_VALUE.test(text) ? text : toHeaderValue(text);
+}
+
+/** The Content-Length on record, if the body has another length: a sign that it was edited, or saved with losses. */
+export function contradictedLength({ headers, body }: Request): string | undefined {
+  const recorded = getHeader(headers, "content-length");
+  return Number(recorded) === body.length ? undefined : recorded;
+}
 
 export function isBase64(text: string): boolean {
   return !/[^A-Za-z0-9+/]/.test(text.replace(/\s+/g, "").replace(/=?=$/, ""));

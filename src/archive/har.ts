@@ -16,10 +16,9 @@ import {
   NO_BYTES,
   removeHeader,
   splitQuery,
-  toHeaderValue,
 } from "../http/message.ts";
 import { staysUnderTarget } from "../http/target.ts";
-import { type Capture, field, subPathOf } from "./capture.ts";
+import { type Capture, field, headerBytes, isBase64, subPathOf } from "./capture.ts";
 
 const pairs = z.array(z.object({ name: z.string(), value: z.nullish(z.string()) }));
 const content = { text: z.nullish(z.string()), encoding: z.nullish(z.string()) };
@@ -102,14 +101,14 @@ export function fromHar(document: Document): Capture[] {
         "Save the HAR file again, with its content.",
       );
     }
+    if ((encoding ?? _encoding) === "base64" && !isBase64(text ?? ""))
+      throw wrong("postData", "has text that is not base64", "Save the HAR file again, with its content.");
     const body = bytesOf({ text, encoding: encoding ?? _encoding });
     // A HAR file holds an answer's content decoded.
     const answerHeaders = removeHeader(headersOf(response?.headers ?? []).filter(isSendable), "content-encoding");
-    const answered = response?.status && {
-      status: response.status,
-      headers: answerHeaders,
-      body: bytesOf(response.content ?? {}),
-    };
+    // Tools write 0 or -1 for a request that got no answer.
+    const status = response?.status ?? 0;
+    const answered = status >= 100 && { status, headers: answerHeaders, body: bytesOf(response?.content ?? {}) };
     return {
       id: _whk?.id,
       receivedAt: startedDateTime === undefined ? undefined : parseIso(startedDateTime),
@@ -145,10 +144,7 @@ function bytesOf({ text, encoding }: z.infer<z.ZodMiniObject<typeof content>>): 
 
 /** HTTP/2's pseudo-headers are left out. */
 function headersOf(list: z.infer<typeof pairs>): Headers {
-  return list.flatMap(({ name, value }): Header[] => {
-    const text = value ?? "";
-    return name.startsWith(":") ? [] : [[name, HEADER_VALUE.test(text) ? text : toHeaderValue(text)]];
-  });
+  return list.flatMap(({ name, value }): Header[] => (name.startsWith(":") ? [] : [[name, headerBytes(value ?? "")]]));
 }
 
 function isSendable([name, value]: Header): boolean {

@@ -9,6 +9,7 @@ import { fromWhkJson } from "./whk-json.ts";
 /** The requests in a file, whichever of the formats it is in. */
 export function readCaptures(bytes: Buffer, file: string): Capture[] {
   const text = decodeText(bytes, file);
+  if (text.trim() === "") throw new WhkError(`${file} is empty.`, "Export or save it again.");
   const document = /^\s*[{/]/.test(text) ? parseJsonc(text, file) : undefined;
   if (document && isObject(document.value)) {
     if ("whk" in document.value) return fromWhkJson(document, document.value.whk);

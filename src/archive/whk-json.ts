@@ -21,7 +21,10 @@ const hasOneBody = z.refine<{ body?: string | undefined; bodyBase64?: string | u
   "needs either body or bodyBase64",
 );
 
+const status = z.int().check(z.refine((code) => code >= 100 && code <= 999, "must be an HTTP status"));
+
 const schema = z.object({
+  whk: z.literal(VERSION, `must be the number ${VERSION}`),
   deliveries: z.array(
     z.object({
       id: z.optional(field.id),
@@ -29,7 +32,7 @@ const schema = z.object({
       provider: z.optional(z.string()),
       url: z.optional(z.string()),
       request: z.object({ method: field.method, path: field.path, ...message }).check(hasOneBody),
-      response: z.optional(z.object({ status: z.int(), durationMs: z.int(), ...message }).check(hasOneBody)),
+      response: z.optional(z.object({ status, durationMs: z.int().check(z.gte(0)), ...message }).check(hasOneBody)),
     }),
   ),
 });
@@ -47,9 +50,9 @@ export function toWhkJson(captures: Capture[]): object {
 }
 
 export function fromWhkJson(document: Document, version: unknown): Capture[] {
-  if (version !== VERSION) {
+  if (typeof version === "number" && version > VERSION) {
     throw new WhkError(
-      `${document.file} is a whk export of version ${JSON.stringify(version)}, and this whk reads ${VERSION}.`,
+      `${document.file} is a whk export of version ${version}, and this whk reads ${VERSION}.`,
       "Upgrade whk.",
     );
   }

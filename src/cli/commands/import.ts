@@ -1,10 +1,12 @@
 import type { Command } from "commander";
+import { type Capture, contradictedLength } from "../../archive/capture.ts";
 import { readCaptures } from "../../archive/read.ts";
 import { importCapture } from "../../archive/stored.ts";
 import { WhkError } from "../../base/errors.ts";
-import { deliveries } from "../../base/words.ts";
+import { count, deliveries } from "../../base/words.ts";
 import { deliveryLine } from "../../output/delivery-line.ts";
 import { deliveryJson } from "../../output/json.ts";
+import { clock } from "../../output/marks.ts";
 import { notice, print, printJson } from "../../output/terminal.ts";
 import { examples } from "../conventions.ts";
 import { type SigningFlags, signingFlags } from "../flags.ts";
@@ -30,9 +32,16 @@ async function run(files: string[], flags: SigningFlags & { json?: boolean }): P
     const results = history.db.transaction(() =>
       captures.map((capture) => importCapture(history, workspace, workspace.project.root, capture)),
     );
-    for (const { id } of results) {
-      if (flags.json) printJson(deliveryJson(history.summary(id)));
-      else print(deliveryLine(history.summary(id), workspace.catalog));
+    for (const [index, { id }] of results.entries()) {
+      const summary = history.summary(id);
+      if (flags.json) printJson(deliveryJson(summary));
+      else print(deliveryLine(summary, workspace.catalog, clock(summary.receivedAt, Date.now()).padStart(11)));
+      const recorded = contradictedLength((captures[index] as Capture).request);
+      if (recorded === undefined) continue;
+      notice(
+        `The body of ${id} has ${count(summary.size, "byte")}, but its Content-Length was ${recorded}, so it is not what was sent. The length is corrected.`,
+        "warning",
+      );
     }
     const added = results.filter(({ isNew }) => isNew).length;
     notice(
