@@ -109,6 +109,8 @@ class Exchange implements Dispatcher.DispatchHandler {
   onResponseStart(controller: Dispatcher.DispatchController, status: number): void {
     this.#status = status;
     this.#headers = endToEnd(pairUp(controller.rawHeaders as Buffer[]));
+    // These never have a body, but undici fails them if they state a length.
+    if (status === 204 || status === 304) this.onResponseEnd();
   }
 
   onResponseData(_: Dispatcher.DispatchController, chunk: Buffer): void {
@@ -123,7 +125,12 @@ class Exchange implements Dispatcher.DispatchHandler {
   }
 
   onResponseError(_: Dispatcher.DispatchController, error: Error): void {
-    if (this.#controller) {
+    if (codeOf(error) === "UND_ERR_HEADERS_OVERFLOW") {
+      this.#finish({
+        kind: "too-large",
+        message: `The app's answer has over ${formatBytes(MAX_HEADER_BYTES)} of headers.`,
+      });
+    } else if (this.#controller) {
       const message = `The app took the request and gave no whole answer (${messageOf(error)}). See its log, and check whether it speaks http or https.`;
       this.#finish({ kind: "dropped", message });
     } else if (codeOf(error) === "UND_ERR_INVALID_ARG") {

@@ -62,7 +62,7 @@ export function overrideHeaders(headers: Headers, overrides: Headers): Headers {
 }
 
 export function endToEnd(headers: Headers): Headers {
-  const listed = getHeader(headers, "connection")?.toLowerCase().split(",") ?? [];
+  const listed = headers.flatMap((header) => (isNamed(header, "connection") ? header[1].toLowerCase().split(",") : []));
   return headers.filter(([name]) => {
     const lower = name.toLowerCase();
     return !HOP_BY_HOP.has(lower) && !listed.some((token) => token.trim() === lower);

@@ -16,6 +16,7 @@ export interface CourierOptions {
   inspector: Inspector;
   /** Never sign a held delivery again. */
   exact: boolean;
+  offline: "queue" | "reject";
   emit: Emit;
   /** Aborted when the listener gives up on answers that are still to come. */
   abandoned: AbortSignal;
@@ -101,8 +102,9 @@ export class Courier implements Carrier {
     if (reason === this.#downBecause) return;
     this.#downBecause = reason;
     const target = this.#target.href;
+    const rejecting = this.#options.offline === "reject";
     this.#options.emit(
-      reason ? { type: "target", target, state: "down", reason } : { type: "target", target, state: "up" },
+      reason ? { type: "target", target, state: "down", reason, rejecting } : { type: "target", target, state: "up" },
     );
   }
 }

@@ -9,7 +9,7 @@ export type ListenerEvent =
   /** A delivery has a new outcome at one target, and history shows it. */
   | { type: "delivery"; delivery: Summary }
   | { type: "target"; target: string; state: "up" }
-  | { type: "target"; target: string; state: "down"; reason: string }
+  | { type: "target"; target: string; state: "down"; reason: string; rejecting?: boolean }
   | { type: "notice"; level: "info" | "warning"; message: string };
 
 export type Emit = (event: ListenerEvent) => void;

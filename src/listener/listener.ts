@@ -57,6 +57,7 @@ export class Listener {
       recorder: this.#recorder,
       inspector,
       exact,
+      offline,
       emit,
       abandoned: this.#abandon.signal,
     };

@@ -72,7 +72,10 @@ export function asNotice(event: ListenerEvent): { level: "info" | "warning"; mes
     case "target":
       return event.state === "up"
         ? { level: "info", message: `${event.target} is back.` }
-        : { level: "warning", message: `${event.reason} Deliveries are held until it answers.` };
+        : {
+            level: "warning",
+            message: `${event.reason} ${event.rejecting ? "Senders get 503" : "Deliveries are held"} until it answers.`,
+          };
     default:
       return undefined;
   }

@@ -3,6 +3,7 @@ import { WhkError } from "../../base/errors.ts";
 import { hasOwnSecret, howToGiveSecret } from "../../catalog/keyring.ts";
 import { parseRelayUrl } from "../../config/relay-url.ts";
 import { type Routing, splitPatterns, targetsOf } from "../../config/routes.ts";
+import { isLoopback } from "../../http/target.ts";
 import type { Emit } from "../../listener/events.ts";
 import { printError } from "../../output/terminal.ts";
 import { CHANNEL_NAME } from "../../protocol/limits.ts";
@@ -96,6 +97,9 @@ async function makePlan(workspace: Workspace, flags: Flags): Promise<Plan> {
       flags.allowRemote,
     );
   if (flags.strict) requireSecret(workspace);
+  if (targetsOf(routing).some(({ origin }) => isLoopback(origin) && new URL(origin).port === String(flags.port))) {
+    throw new WhkError(`--port is the port of whk's own relay, and ${flags.port} is your app's.`, "Leave --port out.");
+  }
   const separate = flags.embedded ? undefined : await chooseRelay(workspace, flags, process.env);
   const events = flags.events && splitPatterns(flags.events);
   if (events?.length === 0)
