@@ -7,15 +7,21 @@ import { readBytes } from "../base/files.ts";
 import { rootOf } from "../formats/json-spans.ts";
 
 /** Opens a body in the user's editor. Undefined if they left it as it was. */
-export async function editBytes(body: Buffer, env: NodeJS.ProcessEnv): Promise<Buffer | undefined> {
+export async function editBytes(
+  body: Buffer,
+  env: NodeJS.ProcessEnv,
+  cancelSignal?: AbortSignal,
+): Promise<Buffer | undefined> {
   const isWindows = process.platform === "win32";
   const editor = env.VISUAL || env.EDITOR || (isWindows ? "notepad" : "vi");
   const folder = mkdtempSync(join(tmpdir(), "whk-edit-"));
   const file = join(folder, rootOf(body) === undefined ? "body.txt" : "body.json");
   try {
     writeFileSync(file, body, { mode: 0o600 });
+    // An editor with a window of its own leaves the terminal looking stuck.
+    if (process.stderr.isTTY) process.stderr.write("Waiting for the editor to close the file… ");
     // As with git, the editor is a shell command and may have arguments. It draws on stderr, as stdout may be a pipe.
-    const options = { stdin: "inherit", stdout: 2, stderr: "inherit", reject: false } as const;
+    const options = { stdin: "inherit", stdout: 2, stderr: "inherit", reject: false, cancelSignal } as const;
     const { failed, exitCode, signal } = await (isWindows
       ? execa(`${editor} "${file}"`, { ...options, shell: true })
       : execa("sh", ["-c", `${editor} "$1"`, "sh", file], options));
@@ -34,6 +40,7 @@ export async function editBytes(body: Buffer, env: NodeJS.ProcessEnv): Promise<B
       );
     return edited;
   } finally {
+    if (process.stderr.isTTY) process.stderr.write("\r\x1b[K");
     rmSync(folder, { recursive: true, force: true });
   }
 }

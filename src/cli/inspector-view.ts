@@ -1,4 +1,4 @@
-import { toCurl } from "../archive/curl.ts";
+import { PLACEHOLDER_TARGET, toCurl } from "../archive/curl.ts";
 import { WhkError } from "../base/errors.ts";
 import { secureRandom } from "../base/random.ts";
 import { formatDuration } from "../base/time.ts";
@@ -19,6 +19,9 @@ import { type Message, Status } from "../tui/status.ts";
 import type { Listening, Plan } from "./listening.ts";
 import type { View } from "./views.ts";
 import type { Workspace } from "./workspace.ts";
+
+/** Terminals drop a long OSC 52 without a word; tmux does at 1 MiB, and base64 is applied up to twice. */
+const MAX_COPIED_BYTES = 512 * 1024;
 
 /** `afterwards` takes the events that come once the screen has closed. */
 export function inspectorView(workspace: Workspace, plan: Plan, afterwards: Emit): View {
@@ -52,7 +55,7 @@ export function inspectorView(workspace: Workspace, plan: Plan, afterwards: Emit
   };
 }
 
-type Lend = <T>(work: () => Promise<T>) => Promise<T>;
+type Lend = <T>(work: (closed: AbortSignal) => Promise<T>) => Promise<T>;
 
 export interface Wiring {
   workspace: Workspace;
@@ -103,7 +106,7 @@ export function controlsFor({
       const original = history.delivery(id);
       const targets = targetsFor(original, original.path);
       const editor = how === "edited" ? await import("./editor.ts") : undefined;
-      const body = editor && (await lend(() => editor.editBytes(original.request.body, process.env)));
+      const body = editor && (await lend((closed) => editor.editBytes(original.request.body, process.env, closed)));
       const signing = how === "exact" ? "exact" : "auto";
       const made = makeReplay(original, {
         project,
@@ -132,8 +135,12 @@ export function controlsFor({
     curl(id) {
       const delivery = history.delivery(id);
       const { request } = delivery;
-      const url = urlAt(targetsFor(delivery, request.path)[0], request.path);
-      return toCurl({ ...request, headers: overrideHeaders(request.headers, plan.send.headers) }, url);
+      if (request.body.length > MAX_COPIED_BYTES)
+        throw new WhkError("That is more than a terminal will copy.", `Use: whk export ${id} --format curl`);
+      const [route] = routesFor(plan.routing, delivery, request.path);
+      // The listener's headers may hold credentials, so they go only to its own targets.
+      const headers = overrideHeaders(request.headers, route ? plan.send.headers : []);
+      return toCurl({ ...request, headers }, urlAt(route?.target ?? PLACEHOLDER_TARGET, request.path));
     },
   };
 }

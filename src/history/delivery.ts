@@ -32,6 +32,9 @@ export interface Progress {
   reason?: string | undefined;
 }
 
+/** The reason on record for a trigger or a replay until the app answers, which stays if the command is interrupted. */
+export const NO_ANSWER_YET = "No answer has been recorded.";
+
 /** A delivery without its bytes: one row of a list. */
 export interface Summary extends Omit<Delivery, "request" | "url">, Progress {
   method: string;

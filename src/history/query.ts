@@ -42,6 +42,12 @@ export function listSeqs({ db }: History, filter: Filter): number[] {
   return JSON.parse((db.get(sql, ...values) as { seqs: string }).seqs);
 }
 
+/** How many of a project's deliveries are left, up to the one with that `seq`. */
+export function countUpTo({ db }: History, project: string, seq: number): number {
+  const sql = "SELECT count(*) AS count FROM deliveries WHERE project = ? AND seq <= ?";
+  return (db.get(sql, project, seq) as { count: number }).count;
+}
+
 /** Oldest first. Those that have been pruned are left out. */
 export function listedAt({ db }: History, seqs: number[]): Listed[] {
   return db

@@ -9,7 +9,8 @@ import { prettyJson } from "./pretty-json.ts";
 
 /** No more than this is decoded for display. */
 const MAX_SHOWN_BYTES = 1024 * 1024;
-const HEX_ROW = 16;
+/** The columns that sixteen bytes take as hex. With fewer, a row has eight. */
+const HEX_WIDTH = 73;
 
 interface Message {
   headers: Headers;
@@ -20,7 +21,7 @@ export interface BodyView {
   /** Its size and form, such as "1.2 KiB of JSON". */
   caption: string;
   /** Made as they are read, so that a screen pays only for what it shows. */
-  lines(): Iterable<Line>;
+  lines(width?: number): Iterable<Line>;
 }
 
 export function viewBody(message: Message): BodyView {
@@ -32,17 +33,17 @@ export function viewBody(message: Message): BodyView {
   const caption = `${formatBytes(message.body.length)} of ${form}${note ? `, ${note}` : ""}`;
   return {
     caption,
-    *lines() {
-      yield* lines();
+    *lines(width = HEX_WIDTH) {
+      yield* lines(width);
       if (isCut)
         yield [span(`… only the first ${formatBytes(MAX_SHOWN_BYTES)} is shown. For all: whk show ID --body`, "dim")];
     },
   };
 }
 
-function render(message: Message, isCut: boolean): [form: string, lines: () => Iterable<Line>] {
+function render(message: Message, isCut: boolean): [form: string, lines: (width: number) => Iterable<Line>] {
   const { body } = message;
-  if (!isUtf8(body) || body.includes(0)) return ["binary", () => hexLines(body)];
+  if (!isUtf8(body) || body.includes(0)) return ["binary", (width) => hexLines(body, width < HEX_WIDTH ? 8 : 16)];
   const isJson = rootOf(body) !== undefined && (isCut ? depthOf(body) <= MAX_JSON_DEPTH : isWorkableJson(body));
   if (isJson) return ["JSON", () => prettyJson(body.toString())];
   return holdsForm(message) ? ["form", () => formLines(body)] : ["text", () => textLines(body)];
@@ -67,16 +68,16 @@ function* formLines(body: Buffer): Generator<Line> {
     yield [span(name, "key"), span(" = ", "dim"), span(value)];
 }
 
-function* hexLines(body: Buffer): Generator<Line> {
-  for (let offset = 0; offset < body.length; offset += HEX_ROW) {
-    const row = body.subarray(offset, offset + HEX_ROW);
+function* hexLines(body: Buffer, perRow: number): Generator<Line> {
+  for (let offset = 0; offset < body.length; offset += perRow) {
+    const row = body.subarray(offset, offset + perRow);
     yield [
       span(`${offset.toString(16).padStart(6, "0")}  `, "dim"),
       span(
         row
           .toString("hex")
           .replace(/../g, "$& ")
-          .padEnd(HEX_ROW * 3 + 1),
+          .padEnd(perRow * 3 + 1),
       ),
       span(row.toString("latin1").replace(/[^ -~]/g, "."), "dim"),
     ];

@@ -3,7 +3,7 @@
 import { formatDuration } from "../base/time.ts";
 import type { Catalog } from "../catalog/catalog.ts";
 import { deadlineOf } from "../catalog/conduct.ts";
-import { isFailure, type Summary } from "../history/delivery.ts";
+import { isFailure, NO_ANSWER_YET, type Summary } from "../history/delivery.ts";
 import type { Verdict } from "../signing/verify.ts";
 import { type Span, span, type Tone } from "./line.ts";
 
@@ -23,6 +23,7 @@ export function verdictMark(verdict: Verdict): Span {
 
 /** The app's status if it answered, and otherwise the outcome. */
 export function outcomeMark(summary: Summary, catalog: Catalog): Span {
+  if (summary.reason === NO_ANSWER_YET) return span("… no reply", "warn");
   const text = String(summary.status ?? summary.outcome);
   if (isFailure(summary, catalog)) return span(`✗ ${text}`, "bad");
   if (summary.outcome === "delivered") return span(`✓ ${text}`, "good");

@@ -22,10 +22,10 @@ export function headerLines(headers: Headers, reveal: boolean): Line[] {
   });
 }
 
-export function* bodyLines(message: { headers: Headers; body: Buffer }): Generator<Line> {
+export function* bodyLines(message: { headers: Headers; body: Buffer }, width?: number): Generator<Line> {
   const view = viewBody(message);
   yield [span(view.caption, "dim")];
-  yield* view.lines();
+  yield* view.lines(width);
 }
 
 export function signatureLines({ verdict, signature, receivedAt }: Delivery, provider: Provider | undefined): Line[] {
@@ -45,7 +45,7 @@ export function signatureLines({ verdict, signature, receivedAt }: Delivery, pro
   ];
 }
 
-export function* answerLines(attempt: Attempt | undefined, reveal: boolean): Generator<Line> {
+export function* answerLines(attempt: Attempt | undefined, reveal: boolean, width?: number): Generator<Line> {
   if (attempt?.result.kind !== "answered") {
     yield [span(attempt ? (attempt.result as { message: string }).message : "It has not been sent to an app.", "dim")];
     return;
@@ -57,7 +57,7 @@ export function* answerLines(attempt: Attempt | undefined, reveal: boolean): Gen
   ];
   yield* headerLines(response.headers, reveal);
   yield [];
-  yield* bodyLines(response);
+  yield* bodyLines(response, width);
 }
 
 export function attemptLines(attempts: Attempt[], now: number): Line[] {

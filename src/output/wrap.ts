@@ -19,16 +19,31 @@ export function fit(line: Line, width: number): Line {
   return [...clipped, span(" ".repeat(Math.max(width - lineWidth(clipped), 0)))];
 }
 
-/** Breaks long lines, after a space where one is near. Each row costs the same however long its line is. */
-export function* wrap(lines: Iterable<Line>, width: number): Generator<Line> {
+/**
+ * Breaks long lines, after a space where one is near. Each row costs the same however long its line is.
+ * With `hang`, a line's further rows are set in from its first.
+ */
+export function* wrap(lines: Iterable<Line>, width: number, { hang = false } = {}): Generator<Line> {
   for (const line of lines) {
-    let rest = line;
-    do {
-      const [row, more] = split(rest, Math.max(width, 2), true);
-      yield row;
-      rest = more;
-    } while (rest.length > 0);
+    let [row, rest] = nextRow(line, width);
+    yield row;
+    if (rest.length === 0) continue;
+    const depth = (line[0] as Span).text.slice(0, width).search(/[^ ]|$/);
+    const margin = span(" ".repeat(hang ? Math.min(depth + 2, width >> 1) : 0));
+    while (rest.length > 0) {
+      [row, rest] = nextRow(rest, width - margin.text.length);
+      yield [margin, ...row];
+    }
   }
+}
+
+/** It always takes something, even of a character that its marks make wider than the row. */
+function nextRow(line: Line, width: number): [row: Line, rest: Line] {
+  const [row, rest] = split(line, width, true);
+  const [next, ...others] = rest;
+  if (!next || row.some(({ text }) => text !== "")) return [row, rest];
+  const [first = ""] = next.text;
+  return [[span(first, next.tone)], [{ ...next, text: next.text.slice(first.length) } as Span, ...others]];
 }
 
 const WORD_LENGTH = 24;
@@ -41,7 +56,7 @@ function split(line: Line, width: number, atWord = false): [head: Line, rest: Li
       room -= widthOf(text);
       continue;
     }
-    const afterSpace = atWord && fitting > 0 ? text.slice(0, fitting).lastIndexOf(" ") + 1 : 0;
+    const afterSpace = atWord ? text.slice(0, fitting).lastIndexOf(" ") + 1 : 0;
     const end = afterSpace > 0 && fitting - afterSpace < WORD_LENGTH ? afterSpace : fitting;
     const [before, after] = [text.slice(0, end), text.slice(end)].map((piece) => ({ text: piece, tone }) as Span) as [
       Span,
@@ -60,7 +75,7 @@ function lengthThatFits(text: string, width: number): number {
   if (/^[ -~]*$/.test(text.slice(0, width + 1))) return Math.max(Math.min(text.length, width), 0);
   graphemes ??= new Intl.Segmenter();
   // No real text has more units to a column than this, and a heap of marks must not make a row endless.
-  const start = text.slice(0, width * 16);
+  const start = text.slice(0, Math.max(width, 1) * 16).replace(/[\ud800-\udbff]$/, "");
   let used = 0;
   for (const { segment, index } of graphemes.segment(start)) {
     used += widthOf(segment);

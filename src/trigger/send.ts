@@ -1,5 +1,12 @@
 import type { Catalog } from "../catalog/catalog.ts";
-import { type Attempt, type Delivery, progressOf, type Summary, summarise } from "../history/delivery.ts";
+import {
+  type Attempt,
+  type Delivery,
+  NO_ANSWER_YET,
+  progressOf,
+  type Summary,
+  summarise,
+} from "../history/delivery.ts";
 import type { History } from "../history/history.ts";
 import type { Client } from "../http/client.ts";
 import type { Target } from "../http/target.ts";
@@ -25,8 +32,7 @@ export async function send(
   targets: [Target, ...Target[]],
   resigned = false,
 ): Promise<Sent> {
-  // This is what stays on record if the command is interrupted.
-  history.add(delivery, { outcome: "failed", target: targets[0].href, reason: "No answer has been recorded." });
+  history.add(delivery, { outcome: "failed", target: targets[0].href, reason: NO_ANSWER_YET });
   const request = labelled({ catalog }, delivery);
   const made = await Promise.all(targets.map((target) => attempt(client, target, request, { late: false, resigned })));
   const attempts = made as Sent["attempts"];

@@ -34,6 +34,7 @@ export function App({ model }: { model: Model }): ReactElement {
 
 function Main({ model, ...area }: { model: Model } & Area): ReactElement {
   const { mode, catalog } = model;
+  model.page = area.height - 1;
   if (mode.name === "help") return <Pane lines={helpLines()} {...area} />;
   if (mode.name === "picker") return <Picker catalog={catalog} query={mode.query} index={mode.index} {...area} />;
   if (!model.isWide || model.rows.count === 0) {

@@ -1,6 +1,8 @@
 import type { ReactElement } from "react";
+import type { Catalog } from "../catalog/catalog.ts";
+import type { Listed } from "../history/query.ts";
 import { type Line, span } from "../output/line.ts";
-import { markers, nameOf, outcomeMark, verdictMark } from "../output/marks.ts";
+import { clock, markers, nameOf, outcomeMark, verdictMark } from "../output/marks.ts";
 import { wrap } from "../output/wrap.ts";
 import { SECTIONS } from "./details.ts";
 import type { Model } from "./model.ts";
@@ -14,31 +16,27 @@ export function Detail({ model, width, height }: { model: Model } & Area): React
   if (!row) return <Pane lines={[]} width={width} height={height} />;
 
   const troubles = [row.verdict !== "valid" && details.section !== "Signature" && row.signature.message, row.reason];
-  const heading: Line[] = [
-    [
-      span(`${row.provider ? `${row.provider}:` : ""}${nameOf(row)}`, "strong"),
-      span("  "),
-      verdictMark(row.verdict),
-      span("  "),
-      outcomeMark(row, catalog),
-    ],
-    [
-      span(row.id, "dim"),
-      span(`  ${markers(row, catalog).join(" ")}`, "accent"),
-      span(row.replayOf ? ` of ${row.replayOf}` : "", "dim"),
-    ],
-    ...[
-      ...wrap(
-        troubles.flatMap((text) => (text ? [[span(text, "warn")]] : [])),
-        width,
-      ),
-    ].slice(0, MOST_TROUBLE_LINES),
-  ];
-  const { lines, position } = details.open(row, width).window(Math.max(height - heading.length - 2, 1));
+  const warnings = troubles.flatMap((text) => (text ? [[span(text, "warn")]] : []));
+  const heading = headingLines(row, catalog);
+  // Below the tabs, which must stay in place as they are turned.
+  const note = [...wrap(warnings, width)].slice(0, MOST_TROUBLE_LINES);
+  const room = Math.max(height - heading.length - note.length - 1, 1);
+  if (model.mode.name === "details") model.page = room;
+
+  const { lines, position } = details.open(row, width).window(room);
   const tabs = SECTIONS.map((name) =>
     name === details.section ? span(`[${name}]`, "accent") : span(` ${name} `, "dim"),
   );
-  return (
-    <Pane lines={[...heading, [], [...tabs, span(`  ${position}`, "dim")], ...lines]} width={width} height={height} />
-  );
+  const all = [...heading, [...tabs, span(`  ${position}`, "dim")], ...note, ...lines];
+  return <Pane lines={all} width={width} height={height} />;
+}
+
+function headingLines(row: Listed, catalog: Catalog): Line[] {
+  const name = span(`${row.provider ? `${row.provider}:` : ""}${nameOf(row)}`, "strong");
+  const marks = markers(row, catalog).map((marker) => (marker === "replay" ? `replay of ${row.replayOf}` : marker));
+  return [
+    [verdictMark(row.verdict), span("  "), outcomeMark(row, catalog), span("  "), name],
+    [span(`${row.id}  ${clock(row.receivedAt, Date.now())}`, "dim"), span(`  ${marks.join(" ")}`, "accent")],
+    [],
+  ];
 }

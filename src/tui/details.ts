@@ -1,3 +1,4 @@
+import { WhkError } from "../base/errors.ts";
 import type { Catalog } from "../catalog/catalog.ts";
 import { decidingAttempt } from "../history/delivery.ts";
 import type { History } from "../history/history.ts";
@@ -18,7 +19,8 @@ export class Details {
   readonly #catalog: Catalog;
   /** The delivery whose credentials are revealed. Moving to another masks them again. */
   #revealed: string | undefined;
-  #showing = "";
+  /** What the pager was made for. */
+  #showing: { id: string; section: Section; state: string } | undefined;
 
   constructor(history: History, catalog: Catalog) {
     this.#history = history;
@@ -33,19 +35,40 @@ export class Details {
     this.#revealed = this.#revealed === id ? undefined : id;
   }
 
-  /** The pager for that row, which keeps its place for as long as it would show the same. */
+  /** There may be a new attempt to show, even if the delivery's outcome is the same. */
+  reconsider(id: string): void {
+    if (this.#showing?.id === id && this.section !== "Body") this.#showing.state = "";
+  }
+
+  /** The pager for that row, which keeps its place for as long as it shows the same part. */
   open(row: Listed, width: number): Pager {
     if (this.#revealed !== row.id) this.#revealed = undefined;
-    const state = this.section === "Body" ? [] : [row.outcome, row.reason, row.signature.message];
-    const showing = JSON.stringify([row.id, this.section, width, this.#revealed, state]);
-    if (showing !== this.#showing) this.pager = new Pager(wrap(this.#lines(row), width));
-    this.#showing = showing;
+    const { section } = this;
+    const state = JSON.stringify([width, section !== "Body" && [this.#revealed, row.outcome, row.reason]]);
+    const isSamePart = this.#showing?.id === row.id && this.#showing.section === section;
+    if (!isSamePart || this.#showing?.state !== state)
+      this.pager = new Pager(
+        wrap(this.#linesOrTrouble(row, width), width, { hang: true }),
+        isSamePart ? this.pager.top : 0,
+      );
+    this.#showing = { id: row.id, section, state };
     return this.pager;
   }
 
-  #lines({ id, target }: Listed): Iterable<Line> {
+  /** Another process may have pruned the delivery since its row was read. */
+  #linesOrTrouble(row: Listed, width: number): Iterable<Line> {
+    try {
+      return this.#lines(row, width);
+    } catch (error) {
+      if (error instanceof WhkError) return [[span(error.message, "warn")]];
+      throw error;
+    }
+  }
+
+  #lines({ id, target }: Listed, width: number): Iterable<Line> {
     const reveal = this.#revealed === id;
-    if (this.section === "Answer") return answerLines(decidingAttempt(this.#history.attempts(id), target), reveal);
+    if (this.section === "Answer")
+      return answerLines(decidingAttempt(this.#history.attempts(id), target), reveal, width);
     if (this.section === "Attempts") {
       const lines = attemptLines(this.#history.attempts(id), Date.now());
       return lines.length > 0 ? lines : [[span("None so far.", "dim")]];
@@ -53,7 +76,7 @@ export class Details {
     const delivery = this.#history.delivery(id);
     const { request, url } = delivery;
     if (this.section === "Signature") return signatureLines(delivery, this.#catalog.find(delivery.provider));
-    if (this.section === "Body") return bodyLines(request);
+    if (this.section === "Body") return bodyLines(request, width);
     return [
       [span(`${request.method} ${url ?? (request.path || "/")}`, "strong")],
       ...headerLines(request.headers, reveal),

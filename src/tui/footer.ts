@@ -1,8 +1,9 @@
 import { count } from "../base/words.ts";
 import { type Line, span } from "../output/line.ts";
-import { lineWidth, wrap } from "../output/wrap.ts";
-import { flow } from "./header.ts";
+import { wrap } from "../output/wrap.ts";
+import { flow, rule } from "./header.ts";
 import type { Mode, Model } from "./model.ts";
+import { choicesFor } from "./picker.tsx";
 
 const MOST_MESSAGE_LINES = 5;
 
@@ -32,12 +33,15 @@ export function footerLines(model: Model, width: number): Line[] {
   const messages = model.status.messages.map(({ level, message }) =>
     level === "info" ? [span(message)] : [span("! ", "warn"), span(message, "warn")],
   );
-  const position = span(` ${listState(model)} `, "dim");
-  const rule = [span("─".repeat(Math.max(width - lineWidth([position]) - 2, 0)), "dim"), position, span("──", "dim")];
-  return [rule, ...[...wrap(messages, width)].slice(-MOST_MESSAGE_LINES), hints(model, width)];
+  return [
+    rule([span(listState(model), "dim")], width),
+    ...[...wrap(messages, width)].slice(-MOST_MESSAGE_LINES),
+    hints(model, width),
+  ];
 }
 
-function listState({ rows, mode }: Model): string {
+function listState({ rows, mode, catalog }: Model): string {
+  if (mode.name === "picker") return count(choicesFor(catalog, mode.query).length, "event");
   const { failuresOnly, search } = rows.filter;
   const newer = rows.count - 1 - rows.index;
   const parts = [
@@ -50,10 +54,14 @@ function listState({ rows, mode }: Model): string {
   return parts.filter(Boolean).join(" · ");
 }
 
-function hints({ mode, rows }: Model, width: number): Line {
+function hints({ mode, rows, status }: Model, width: number): Line {
   const prompt = mode.name === "search" ? [[span("/", "accent"), span(`${rows.filter.search}▏`)]] : [];
+  const undoing: Record<string, string | false> = {
+    "p pause": status.isPaused && "p resume",
+    "f failed": rows.filter.failuresOnly && "f all",
+  };
   const groups = HINTS[mode.name].map((hint) => {
-    const [key = "", action] = hint.split(" ");
+    const [key = "", action] = (undoing[hint] || hint).split(" ");
     return [span(key, "accent"), span(` ${action}`, "dim")];
   });
   while (groups.length > 2 && flow(groups, width, "  ").length > 1) groups.splice(-3, 1);

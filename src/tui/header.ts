@@ -11,14 +11,19 @@ export function headerLines({ status, held }: Model, width: number): Line[] {
     span(`  ${status.failed} failed`, status.failed > 0 ? "bad" : "dim"),
     span(`  ${held} held`, held > 0 ? "warn" : "dim"),
   ];
-  const paused = status.isPaused ? [[span("PAUSED", "warn")]] : [];
+  const paused = status.isPaused ? [span("PAUSED  ", "warn")] : [];
   const trouble = status.relay.state === "reconnecting" ? [[span(status.relay.reason, "warn")]] : [];
   return [
     ...wrap([lineWidth(address) > width ? address.slice(1) : address], width),
-    ...flow([relayState(status), ...targetStates(status), ...paused, counts], width),
+    ...flow([relayState(status), ...targetStates(status)], width),
     ...wrap(trouble, width),
-    [span("─".repeat(width), "dim")],
+    rule([...paused, ...counts], width),
   ];
+}
+
+/** A line across the screen, with a label near its right end. */
+export function rule(label: Line, width: number): Line {
+  return [span(`${"─".repeat(Math.max(width - lineWidth(label) - 4, 0))} `, "dim"), ...label, span(" ──", "dim")];
 }
 
 function relayState({ relay }: Status): Line {

@@ -1,4 +1,5 @@
 import { type Instance, render } from "ink";
+import { WhkError } from "../base/errors.ts";
 import type { ListenerEvent } from "../listener/events.ts";
 import { App } from "./app.tsx";
 import { type Controls, Model, type Source } from "./model.ts";
@@ -11,8 +12,9 @@ export class InspectorScreen {
   readonly ended: Promise<void>;
   readonly #screen = new Screen(process.stdout);
   readonly #model: Model;
+  readonly #closing = new AbortController();
   #ink: Instance | undefined;
-  #isClosed = false;
+  #isLent = false;
   #fail: (error: unknown) => void = () => {};
 
   constructor(source: Source, status: Status, controls: Omit<Controls, "copy" | "quit">) {
@@ -30,27 +32,28 @@ export class InspectorScreen {
     this.#mount();
   }
 
-  /** The status has already taken the event in. */
   notify(event: ListenerEvent): void {
-    if (event.type === "delivery") this.#model.rows.reconsider(event.delivery);
-    this.#model.touch();
+    this.#model.notify(event);
   }
 
   /** Gives the terminal to another program, such as an editor, for a while. The listener carries on. */
-  async lend<T>(work: () => Promise<T>): Promise<T> {
+  async lend<T>(work: (closed: AbortSignal) => Promise<T>): Promise<T> {
+    if (this.#isLent) throw new WhkError("Only one delivery can be edited at a time.");
+    this.#isLent = true;
     // Ink must first finish with the key that asked for this.
     await new Promise(setImmediate);
     this.#unmount();
     await new Promise(setImmediate);
     try {
-      return await work();
+      return await work(this.#closing.signal);
     } finally {
-      if (!this.#isClosed) this.#mount();
+      this.#isLent = false;
+      if (!this.#closing.signal.aborted) this.#mount();
     }
   }
 
   close(): void {
-    this.#isClosed = true;
+    this.#closing.abort();
     this.#unmount();
   }
 

@@ -1,7 +1,8 @@
 import type { Key } from "ink";
 import type { Listed } from "../history/query.ts";
+import { nameOf } from "../output/marks.ts";
 import { SECTIONS } from "./details.ts";
-import type { Mode, Model } from "./model.ts";
+import type { Controls, Mode, Model } from "./model.ts";
 import { choicesFor } from "./picker.tsx";
 
 /** A printable character, or one of these names. */
@@ -35,7 +36,11 @@ export function keysIn(input: string, key: Key): string[] {
   const named = NAMED.find(([flag]) => key[flag])?.[1];
   if (named) return [named];
   if (key.ctrl) return [`ctrl-${input}`];
-  return Array.from(input, (char) => CONTROL[char] ?? (char < " " ? "other" : char));
+  // Esc and a quick next key arrive as Alt with that key.
+  return [
+    ...(key.meta ? ["escape"] : []),
+    ...Array.from(input, (char) => CONTROL[char] ?? (char < " " ? "other" : char)),
+  ];
 }
 
 export function press(model: Model, key: string): void {
@@ -44,7 +49,7 @@ export function press(model: Model, key: string): void {
   model.status.messages = [];
   if (mode.name === "search") inSearch(model, key);
   else if (mode.name === "picker") inPicker(model, mode, key);
-  else if (mode.name === "help" && key !== "q") model.mode = { name: "list" };
+  else if (mode.name === "help" && key !== "q") model.mode = { name: mode.over };
   else if (Object.hasOwn(ACTIONS, key)) ACTIONS[key]?.(model);
   else (mode.name === "details" ? model.details.pager : model.rows).move(stepOf(model, key));
 }
@@ -58,9 +63,9 @@ const ACTIONS: Record<string, (model: Model) => void> = {
   "shift-tab": (model) => turn(model, SECTIONS.length - 1),
   left: (model) => turn(model, SECTIONS.length - 1),
   v: withSelected((model, { id }) => model.details.toggleReveal(id)),
-  r: withSelected((model, { id }) => model.report(() => model.controls.replay(id, "fresh"))),
-  R: withSelected((model, { id }) => model.report(() => model.controls.replay(id, "exact"))),
-  e: withSelected((model, { id }) => model.report(() => model.controls.replay(id, "edited"))),
+  r: replay("fresh"),
+  R: replay("exact"),
+  e: replay("edited"),
   c: withSelected((model, { id }) => copy(model, "the curl command", () => model.controls.curl(id))),
   u: (model) => model.status.url && copy(model, "the URL", () => model.status.url as string),
   t: (model) => enter(model, { name: "picker", query: "", index: 0 }),
@@ -70,12 +75,11 @@ const ACTIONS: Record<string, (model: Model) => void> = {
     status.isPaused = !status.isPaused;
     controls.setPaused(status.isPaused);
   },
-  "?": (model) => enter(model, { name: "help" }),
+  "?": (model) => enter(model, { name: "help", over: model.mode.name === "details" ? "details" : "list" }),
   q: (model) => model.controls.quit(),
 };
 
-function stepOf({ size }: Model, key: string): number {
-  const page = Math.max(size.rows - 8, 1);
+function stepOf({ page }: Model, key: string): number {
   if (key === "up" || key === "k") return -1;
   if (key === "down" || key === "j") return 1;
   if (key === "page-up") return -page;
@@ -101,12 +105,13 @@ function inPicker(model: Model, mode: Extract<Mode, { name: "picker" }>, key: st
 
   if (key !== "enter" || !chosen) return;
   model.rows.move(Number.POSITIVE_INFINITY);
-  model.report(() => model.controls.trigger(chosen.provider, chosen.event));
+  model.report(() => model.controls.trigger(chosen.provider, chosen.event), `Triggering ${chosen.event}…`);
 }
 
 function typed(text: string, key: string): string {
   if (key === "backspace") return [...text].slice(0, -1).join("");
   if (key === "ctrl-u") return "";
+  if (key === "ctrl-w") return text.replace(/\S*\s*$/, "");
   return [...key].length === 1 ? text + key : text;
 }
 
@@ -135,6 +140,12 @@ function back(model: Model): void {
 
 function enter(model: Model, mode: Mode): void {
   model.mode = mode;
+}
+
+function replay(how: Parameters<Controls["replay"]>[1]): (model: Model) => void {
+  return withSelected((model, row) =>
+    model.report(() => model.controls.replay(row.id, how), `Replaying ${nameOf(row)}…`),
+  );
 }
 
 function copy(model: Model, what: string, text: () => string): void {

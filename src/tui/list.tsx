@@ -77,20 +77,20 @@ function columns(
 function emptyLines({ rows, status }: Model): Line[] {
   if (rows.isSearching) return [[], [span("Searching…", "dim")]];
   if (rows.isFiltered) return [[], [span("No delivery fits. "), span("Esc", "accent"), span(" shows them all again.")]];
-  const noTarget = [
-    [],
-    [
-      span("There is no target, so deliveries are only stored. To pass them to your app, start with "),
-      span("--forward localhost:3000", "accent"),
-    ],
+  const withTarget = [
+    [span("Press "), span("t", "accent"), span(" to send your app a signed event from any provider.")],
+    [span("Or, in another terminal: "), span("whk trigger call_ended", "accent")],
+  ];
+  const withoutTarget = [
+    [span("There is no target, so deliveries are only stored.")],
+    [span("To pass them to your app: "), span("whk listen --forward localhost:3000", "accent")],
   ];
   return [
     [],
     [span("Waiting for the first webhook.", "strong")],
     [],
-    [span("Press "), span("t", "accent"), span(" to send your app a signed event from any provider.")],
-    [span("Or, in another terminal: "), span("whk trigger call_ended", "accent")],
-    [span("Or post to the URL above; "), span("u", "accent"), span(" copies it.")],
-    ...(status.targets.size === 0 ? noTarget : []),
+    [span("Post one to the URL above; "), span("u", "accent"), span(" copies it.")],
+    [],
+    ...(status.targets.size > 0 ? withTarget : withoutTarget),
   ];
 }

@@ -1,6 +1,7 @@
 import { explain } from "../base/errors.ts";
 import type { Catalog } from "../catalog/catalog.ts";
 import type { History } from "../history/history.ts";
+import type { ListenerEvent } from "../listener/events.ts";
 import { Details } from "./details.ts";
 import { Rows } from "./rows.ts";
 import type { Message, Status } from "./status.ts";
@@ -29,7 +30,7 @@ export type Mode =
   | { name: "details" }
   | { name: "search" }
   | { name: "picker"; query: string; index: number }
-  | { name: "help" };
+  | { name: "help"; over: "list" | "details" };
 
 const WIDE_COLUMNS = 136;
 const POLL_MS = 100;
@@ -43,6 +44,8 @@ export class Model {
   mode: Mode = { name: "list" };
   size: { columns: number; rows: number };
   held = 0;
+  /** How many rows the pane that has the keyboard showed when it was last drawn. */
+  page = 1;
   readonly catalog: Catalog;
   readonly status: Status;
   readonly rows: Rows;
@@ -74,9 +77,8 @@ export class Model {
   /** For `useSyncExternalStore`. While there is a subscriber, history and the targets are watched. */
   readonly subscribe = (subscriber: () => void): (() => void) => {
     this.#subscriber = subscriber;
-    const probe = (): void => void this.status.refresh().then((changed) => changed && this.touch());
-    const timers = [setInterval(() => this.#poll(), POLL_MS), setInterval(probe, PROBE_MS)];
-    probe();
+    const timers = [setInterval(() => this.#poll(), POLL_MS), setInterval(() => this.#probe(), PROBE_MS)];
+    this.#probe();
     this.draw();
     return () => {
       this.#subscriber = undefined;
@@ -86,9 +88,12 @@ export class Model {
 
   readonly version = (): number => this.#version;
 
-  /** Redraws at the next poll that can afford it. */
-  touch(): void {
+  /** Redraws at the next poll that can afford it. The status has already taken the event in. */
+  notify(event: ListenerEvent): void {
     this.#isStale = true;
+    if (event.type !== "delivery") return;
+    this.rows.reconsider(event.delivery.id);
+    this.details.reconsider(event.delivery.id);
   }
 
   /** Redraws now, as after a key. */
@@ -109,14 +114,22 @@ export class Model {
     });
   }
 
-  /** Runs something that takes a while, and says how it went. */
-  async report(work: () => Promise<Message> | Message): Promise<void> {
+  /** Runs something that may take a while, and says how it went. `meanwhile` is shown until then. */
+  async report(work: () => Promise<Message> | Message, meanwhile?: string): Promise<void> {
+    const { status } = this;
+    if (meanwhile) status.say({ level: "info", message: meanwhile });
     try {
-      this.status.say(await work());
+      status.say(await work());
     } catch (error) {
-      this.status.say({ level: "warning", message: explain(error) });
+      status.say({ level: "warning", message: explain(error) });
     }
+    status.messages = status.messages.filter(({ message }) => message !== meanwhile);
     this.draw();
+  }
+
+  async #probe(): Promise<void> {
+    if (this.rows.dropPruned()) this.#isStale = true;
+    if (await this.status.refresh()) this.#isStale = true;
   }
 
   #poll(): void {
@@ -128,7 +141,7 @@ export class Model {
     clearImmediate(this.#nextSlice);
     if (!this.#subscriber) return;
     this.rows.searchOn(SEARCH_SLICE_MS);
-    this.touch();
+    this.#isStale = true;
     if (this.rows.isSearching) this.#nextSlice = setImmediate(() => this.#search());
   }
 }

@@ -2,16 +2,23 @@ import type { Line } from "../output/line.ts";
 
 /** How long one frame may spend on reaching a far place. It carries on in the next. */
 const SEEK_MS = 15;
+/** So many are made unasked, so that a body of a usual size shows its length. */
+const FIRST_LINES = 500;
 
 /** Scrolls through lines that are made only as they come into view. */
 export class Pager {
   readonly #source: Iterator<Line>;
   readonly #lines: Line[] = [];
   #isComplete = false;
-  #top = 0;
+  #top: number;
 
-  constructor(lines: Iterable<Line>) {
+  constructor(lines: Iterable<Line>, top = 0) {
+    this.#top = top;
     this.#source = lines[Symbol.iterator]();
+  }
+
+  get top(): number {
+    return this.#top;
   }
 
   /** It has not yet got to where it was sent. */
@@ -25,10 +32,10 @@ export class Pager {
 
   window(height: number): { lines: Line[]; position: string } {
     const end = performance.now() + SEEK_MS;
-    const enough = this.#lines.length + height + 1;
+    const enough = Math.min(this.#lines.length, this.#top) + height + 1;
     while (
       !this.#isComplete &&
-      this.#lines.length <= this.#top + height &&
+      this.#lines.length <= Math.max(this.#top + height, FIRST_LINES) &&
       (this.#lines.length < enough || performance.now() < end)
     ) {
       const next = this.#source.next();

@@ -1,7 +1,7 @@
 import type { Catalog } from "../catalog/catalog.ts";
-import { isFailure, type Summary } from "../history/delivery.ts";
+import { isFailure } from "../history/delivery.ts";
 import type { History } from "../history/history.ts";
-import { type Listed, listDeliveries, listedAt, listedById, listSeqs } from "../history/query.ts";
+import { countUpTo, type Listed, listDeliveries, listedAt, listedById, listSeqs } from "../history/query.ts";
 import { searchFor } from "../history/search.ts";
 
 export interface RowFilter {
@@ -17,12 +17,14 @@ export class Rows {
   #filter: RowFilter = { failuresOnly: false, search: "" };
   #fits: ((row: Listed) => boolean) | undefined;
   #seqs: number[] = [];
-  #newestSeen = 0;
+  /** The deliveries that have been taken in, whether or not they fit the filter. */
+  #seen = { count: 0, newest: 0 };
   /** Older deliveries that the filter has yet to look at. */
   #unread: Iterator<Listed> | undefined;
   /** The delivery that the user has moved to. While there is none, the list follows the newest. */
   #pinned: number | undefined;
   #top = 0;
+  #hasShrunk = false;
 
   constructor(history: History, catalog: Catalog, project: string) {
     this.#history = history;
@@ -74,21 +76,24 @@ export class Rows {
     this.#filter = { ...this.#filter, ...change };
     const { failuresOnly, search } = this.#filter;
     const hasWords = searchFor(this.#history, search);
-    const all = listSeqs(this.#history, { project: this.#project });
     this.#fits =
       failuresOnly || search.trim()
         ? (row) => (!failuresOnly || isFailure(row, this.#catalog)) && hasWords(row)
         : undefined;
-    this.#seqs = this.#fits ? [] : all;
+    this.#seqs = [];
     this.#unread = this.#fits && listDeliveries(this.#history, { project: this.#project });
-    this.#newestSeen = all.at(-1) ?? 0;
-    if (this.#fits) this.#pinned = undefined;
+    if (this.#fits) {
+      this.#pinned = undefined;
+    } else {
+      this.#seen = { count: 0, newest: 0 };
+      this.catchUp();
+    }
   }
 
   /** Takes in what has been stored since the last look. */
   catchUp(): void {
-    const fresh = listSeqs(this.#history, { project: this.#project, after: this.#newestSeen });
-    this.#newestSeen = fresh.at(-1) ?? this.#newestSeen;
+    const fresh = listSeqs(this.#history, { project: this.#project, after: this.#seen.newest });
+    this.#seen = { count: this.#seen.count + fresh.length, newest: fresh.at(-1) ?? this.#seen.newest };
     const fitting = this.#fits
       ? listedAt(this.#history, fresh)
           .filter(this.#fits)
@@ -97,11 +102,20 @@ export class Rows {
     for (const seq of fitting) this.#insert(seq);
   }
 
-  /** A delivery may come to fit the filter when its outcome changes. */
-  reconsider(summary: Summary): void {
-    if (!this.#fits || (this.#filter.failuresOnly && !isFailure(summary, this.#catalog))) return;
-    const row = listedById(this.#history, summary.id);
-    if (row && row.seq <= this.#newestSeen && this.#fits(row)) this.#insert(row.seq);
+  /** A delivery may come to fit the filter, or cease to, when its outcome changes. */
+  reconsider(id: string): void {
+    const row = this.#fits && listedById(this.#history, id);
+    if (!row || row.seq > this.#seen.newest) return;
+    if (this.#fits?.(row)) this.#insert(row.seq);
+    else if (this.#has(row.seq)) this.#seqs.splice(this.#indexOf(row.seq), 1);
+  }
+
+  /** Forgets deliveries that have been pruned, and says whether any have gone since it was last asked. */
+  dropPruned(): boolean {
+    if (countUpTo(this.#history, this.#project, this.#seen.newest) !== this.#seen.count) this.#keepStored();
+    const hasShrunk = this.#hasShrunk;
+    this.#hasShrunk = false;
+    return hasShrunk;
   }
 
   /** Filters older deliveries for a while, so that a long history never keeps keys or deliveries waiting. */
@@ -124,14 +138,23 @@ export class Rows {
     const seqs = this.#seqs.slice(top, top + height);
     const rows = listedAt(this.#history, seqs);
     if (rows.length < seqs.length) {
-      const remaining = listSeqs(this.#history, { project: this.#project });
-      const kept = new Set(remaining);
-      this.#seqs = this.#seqs.filter((seq) => kept.has(seq));
-      this.#newestSeen = Math.min(this.#newestSeen, remaining.at(-1) ?? 0);
+      this.#keepStored();
       return this.window(height);
     }
     this.#top = seqs[0] ?? 0;
     return { rows, selected: index - top };
+  }
+
+  #keepStored(): void {
+    const stored = listSeqs(this.#history, { project: this.#project });
+    // Both lists are in order, so one pass over each is enough.
+    let at = 0;
+    this.#seqs = this.#seqs.filter((seq) => {
+      while (at < stored.length && (stored[at] as number) < seq) at++;
+      return stored[at] === seq;
+    });
+    this.#seen.count = stored.findLastIndex((seq) => seq <= this.#seen.newest) + 1;
+    this.#hasShrunk = true;
   }
 
   #insert(seq: number): void {

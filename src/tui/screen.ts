@@ -29,13 +29,14 @@ export class Screen extends EventEmitter {
   enter(): void {
     this.#terminal.write(ENTER);
     this.clear();
-    process.on("exit", this.leave);
+    // The monitor runs before a crash is reported. On the alternate screen the report would vanish.
+    process.on("exit", this.leave).on("uncaughtExceptionMonitor", this.leave);
   }
 
   readonly leave = (): void => {
     if (this.#shown) this.#terminal.write(LEAVE);
     this.#shown = undefined;
-    process.off("exit", this.leave);
+    process.off("exit", this.leave).off("uncaughtExceptionMonitor", this.leave);
   };
 
   clear(): void {

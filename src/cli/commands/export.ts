@@ -1,13 +1,13 @@
 import { type Command, Option } from "commander";
 import type { Capture } from "../../archive/capture.ts";
-import { toCurl } from "../../archive/curl.ts";
+import { PLACEHOLDER_TARGET, toCurl } from "../../archive/curl.ts";
 import { toHar } from "../../archive/har.ts";
 import { toRawHttp } from "../../archive/raw-http.ts";
 import { captureOf } from "../../archive/stored.ts";
 import { toWhkJson } from "../../archive/whk-json.ts";
 import { printable } from "../../base/printable.ts";
 import { resolveId } from "../../history/query.ts";
-import { parseTarget, urlAt } from "../../http/target.ts";
+import { urlAt } from "../../http/target.ts";
 import { CREDENTIALS } from "../../output/sections.ts";
 import { notice, printPayload, printRaw } from "../../output/terminal.ts";
 import { examples } from "../conventions.ts";
@@ -30,8 +30,6 @@ const WRITERS = {
   http: (captures, urlOf) =>
     printPayload(Buffer.concat(captures.map((capture) => toRawHttp(capture.request, urlOf(capture))))),
 } satisfies Record<string, Writer>;
-
-const PLACEHOLDER_TARGET = "http://localhost:3000";
 
 export function define(command: Command): void {
   command
@@ -57,7 +55,7 @@ async function run(typed: string[], flags: Flags): Promise<void> {
         ...summary,
         formerTargets: summary.target ? [summary.target] : [],
       }).targets;
-      return urlAt(target ?? parseTarget(PLACEHOLDER_TARGET), request.path);
+      return urlAt(target ?? PLACEHOLDER_TARGET, request.path);
     });
 
     const headers = captures.flatMap(({ request, answer }) => [

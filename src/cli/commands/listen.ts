@@ -79,10 +79,10 @@ async function run(flags: Flags): Promise<void> {
   const listening = await startListening(workspace, plan, view.emit);
   advise(workspace, plan, flags, view.emit);
 
-  const dismissal = await Promise.race([listening.listener.dismissed, stopping, view.show(listening)]).finally(() =>
-    view.close(),
-  );
-  await listening.stop();
+  const dismissal = await Promise.race([listening.listener.dismissed, stopping, view.show(listening)]).finally(() => {
+    view.close();
+    return listening.stop();
+  });
   if (!dismissal) return;
   printError(dismissal.message);
   process.exitCode = dismissal.reason === "refused" ? EXIT.usage : EXIT.failure;
