@@ -1,8 +1,11 @@
+import { isAscii } from "node:buffer";
+import type { Edit } from "../formats/edit.ts";
 import { isObject, overlay } from "../formats/merge.ts";
-import { type Header, NO_BYTES, type Request, toHeaderValue } from "../http/message.ts";
+import { type Header, NO_BYTES, type Request, toHeaderValue, withBody } from "../http/message.ts";
+import { editBody } from "../http/places.ts";
 import { Digits, Filler, type Moment } from "./placeholders.ts";
 import type { NamedEvent } from "./resolve.ts";
-import type { EventTemplate } from "./schema.ts";
+import type { EventTemplate, Provider } from "./schema.ts";
 
 type Encoding = NonNullable<EventTemplate["encoding"]>;
 
@@ -38,10 +41,18 @@ export function buildRequest({ provider, name, template }: NamedEvent, moment: M
   };
 }
 
+/** Makes the edits as the provider would have written them. Some verifiers escape a body before they hash it. */
+export function applyEdits(provider: Provider | undefined, request: Request, edits: readonly Edit[]): Request {
+  const edited = edits.reduce(editBody, request);
+  const staysAscii = provider?.request?.encoding === "json-ascii" && edits.length > 0 && isAscii(request.body);
+  return staysAscii && !isAscii(edited.body)
+    ? withBody(edited, Buffer.from(escapeNonAscii(edited.body.toString())))
+    : edited;
+}
+
 const ENCODERS: Record<Exclude<Encoding, "none">, (body: unknown) => string> = {
   json: encodeJson,
-  "json-ascii": (body) =>
-    encodeJson(body).replace(/[\u0080-\uffff]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`),
+  "json-ascii": (body) => escapeNonAscii(encodeJson(body)),
   form: encodeForm,
   text: asText,
 };
@@ -52,6 +63,10 @@ function encodeJson(value: unknown): string {
   if (!isObject(value)) return JSON.stringify(value);
   const members = Object.entries(value).map(([key, member]) => `${JSON.stringify(key)}:${encodeJson(member)}`);
   return `{${members.join(",")}}`;
+}
+
+function escapeNonAscii(json: string): string {
+  return json.replace(/[\u0080-\uffff]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
 /** A list repeats its name, and an object travels as JSON in one field. */

@@ -1,5 +1,5 @@
 import { formatDuration } from "../base/time.ts";
-import type { Signable } from "../signing/content.ts";
+import { leavesUnsigned, type Signable } from "../signing/content.ts";
 import { type Verdict, type Verification, verify } from "../signing/verify.ts";
 import type { Catalog } from "./catalog.ts";
 import { hasOwnSecret, howToGiveSecret, type Keyring, type Secret } from "./keyring.ts";
@@ -67,7 +67,10 @@ export function inspectAs(
     provider: provider.id,
     ...labelsOf(provider, signable.request),
     verdict: verification.verdict,
-    signature: report(provider, verification, secrets, at),
+    signature:
+      verification.verdict === "unsigned" && leavesUnsigned(provider.signature, signable.request)
+        ? { message: `${provider.name} does not sign ${signable.request.method} requests.` }
+        : report(provider, verification, secrets, at),
   };
 }
 
@@ -107,12 +110,15 @@ function staleness(signedAt: number | undefined, at: number): string {
 /** Each sign outweighs all that follow it. */
 function likelihood(inspection: Inspection, { catalog, keyring, preferred }: Inspector, { request }: Signable): number {
   const provider = catalog.provider(inspection.provider as string);
+  const hintsHold = provider.hints && holds(provider.hints, request);
   const signs = [
     inspection.verdict === "valid" || inspection.verdict === "stale",
     preferred.includes(provider.id),
     inspection.event !== undefined && catalog.hasEvent(provider.id, inspection.event),
+    inspection.event !== undefined,
     hasOwnSecret(keyring, provider),
-    provider.hints !== undefined && holds(provider.hints, request),
+    hintsHold === true,
+    hintsHold !== false,
     provider.extends === undefined,
   ];
   return signs.reduce((score, sign) => score * 2 + Number(sign), 0);

@@ -92,6 +92,7 @@ const TIME_FORMATS = new Map<string, (time: Date) => string | number>([
   ["iso", (time) => time.toISOString().replace(/\.\d+/, "")],
   ["iso-ms", (time) => time.toISOString()],
   ["date", (time) => time.toISOString().slice(0, 10)],
+  ["rfc2822", (time) => time.toUTCString().replace("GMT", "+0000")],
   ["unix", (time) => Math.floor(time.getTime() / 1000)],
   ["unix-ms", (time) => time.getTime()],
 ]);
@@ -128,10 +129,17 @@ const GENERATORS: Record<string, Generator> = {
       return Number.isNaN(time.getTime()) ? undefined : TIME_FORMATS.get(format)?.(time);
     },
   },
-  text: { like: "text duration", make: (args, _, lookUp) => (args[0] ? String(lookUp(args.join(" "))) : undefined) },
+  text: reworded("text duration", (text) => text),
+  upper: reworded("upper alnum 10", (text) => text.toUpperCase()),
+  lower: reworded("lower ulid", (text) => text.toLowerCase()),
   number: { like: "number 1.50", make: ([text = ""]) => (JSON_NUMBER.test(text) ? new Digits(text) : undefined) },
   braces: { like: "braces", make: () => "{{" },
 };
+
+/** Its arguments are a value's name, or another placeholder. */
+function reworded(like: string, change: (text: string) => string): Generator {
+  return { like, make: (args, _, lookUp) => (args[0] ? change(String(lookUp(args.join(" ")))) : undefined) };
+}
 
 function characters(like: string, alphabet: string): Generator {
   return {

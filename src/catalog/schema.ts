@@ -10,6 +10,7 @@ import { ALGORITHMS, type Scheme } from "../signing/scheme.ts";
 const text = z.string().check(z.minLength(1));
 const duration = z.string().check(z.refine(isDuration, 'must be a duration such as "30s" or "5m"'));
 const headerName = z.string().check(z.regex(HEADER_NAME, "must be a header name"));
+const method = z.string().check(z.regex(/^[A-Z]+$/, "must be an HTTP method in capitals"));
 const place = z
   .string()
   .check(z.refine(isPlace, 'must be "header:Name", "body:path" or "query:name"')) as z.ZodMiniType<Place>;
@@ -34,17 +35,20 @@ const scheme: z.ZodMiniType<Scheme> = z.strictObject({
   timestamp: z.optional(
     z.strictObject({
       in: z.optional(place),
+      copyHeader: z.optional(headerName),
       unit: z.enum(["seconds", "milliseconds", "iso"]),
       toleranceSeconds: z.optional(z.int().check(z.positive())),
     }),
   ),
   bodyHashQuery: z.optional(text),
+  urlPortOptional: z.optional(z.boolean()),
+  unsignedMethods: z.optional(z.array(method)),
 });
 
 /** What a provider's `request` and each of its events say about the request to build. The event wins. */
 const requestTemplate = {
   values: z.optional(z.record(z.string().check(z.regex(/^[A-Za-z]\w*$/, "must be a name")), z.unknown())),
-  method: z.optional(z.string().check(z.regex(/^[A-Z]+$/, "must be an HTTP method in capitals"))),
+  method: z.optional(method),
   query: z.optional(z.record(text, z.string())),
   headers: z.optional(z.record(headerName, z.string())),
   body: z.optional(z.unknown()),

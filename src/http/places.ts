@@ -1,10 +1,10 @@
 import { type Edit, editForm, editJson, splice } from "../formats/edit.ts";
 import { readPair, writePair } from "../formats/form.ts";
-import { parsePath } from "../formats/json-path.ts";
+import { formatPath, parsePath } from "../formats/json-path.ts";
 import { findValue, kindAt, rootOf, textOf } from "../formats/json-spans.ts";
 import { getHeader, isForm, type Request, setHeader, splitQuery, withBody } from "./message.ts";
 
-/** Where in a request a value stands. A body path leads into JSON, or names a form's field. */
+/** Where in a request a value stands. A body path leads into JSON, or names a form's field, or both in turn. */
 export type Place = `header:${string}` | `body:${string}` | `query:${string}`;
 
 /** A form has to be decoded whole, so a larger one is not searched. */
@@ -19,11 +19,10 @@ export function readPlace(request: Request, place: Place): string | undefined {
   const [part, name] = split(place);
   if (part === "header") return getHeader(request.headers, name);
   if (part === "query") return readPair(splitQuery(request.path)[1] ?? "", name);
-  if (holdsForm(request)) {
-    return request.body.length > MAX_FORM_BYTES ? undefined : readPair(request.body.toString(), name);
-  }
-  const span = findValue(request.body, parsePath(name));
-  return span && kindAt(request.body, span.start) !== "null" ? textOf(request.body, span) : undefined;
+  if (!holdsForm(request)) return readJson(request.body, parsePath(name));
+  if (request.body.length > MAX_FORM_BYTES) return undefined;
+  const nested = jsonInForm(request.body, name);
+  return nested ? readJson(nested.json, nested.path) : readPair(request.body.toString(), name);
 }
 
 /** Changes that one value and no other byte. A JSON field keeps its type, and is not created if it is absent. */
@@ -34,15 +33,25 @@ export function writePlace(request: Request, place: Place, value: string): Reque
     const [pathname, query = ""] = splitQuery(request.path);
     return { ...request, path: `${pathname}?${writePair(query, name, value)}` };
   }
-  if (holdsForm(request)) return editBody(request, { action: "add", path: name, value });
-  const span = findValue(request.body, parsePath(name));
-  if (!span) return request;
-  const staysNumber = kindAt(request.body, span.start) === "number" && /^(0|[1-9]\d*)$/.test(value);
-  return withBody(request, splice(request.body, span, staysNumber ? value : JSON.stringify(value)));
+  if (!holdsForm(request)) {
+    const body = writeJson(request.body, parsePath(name), value);
+    return body === request.body ? request : withBody(request, body);
+  }
+  const nested = jsonInForm(request.body, name);
+  if (nested) return withField(request, nested.field, writeJson(nested.json, nested.path, value));
+  return withField(request, name, value);
 }
 
+/** The fields of a GET are in its query, so that is what an edit changes. */
 export function editBody(request: Request, edit: Edit): Request {
-  return withBody(request, holdsForm(request) ? editForm(request.body, edit) : editJson(request.body, edit));
+  const [pathname, query] = splitQuery(request.path);
+  if (request.method === "GET" && request.body.length === 0 && query) {
+    return { ...request, path: `${pathname}?${editForm(Buffer.from(query, "latin1"), edit).toString("latin1")}` };
+  }
+  if (!holdsForm(request)) return withBody(request, editJson(request.body, edit));
+  const nested = jsonInForm(request.body, edit.path);
+  if (!nested) return withBody(request, editForm(request.body, edit));
+  return withField(request, nested.field, editJson(nested.json, { ...edit, path: formatPath(nested.path) }));
 }
 
 /** `curl -d` labels everything a form, JSON included, so the label alone is not enough. */
@@ -54,6 +63,31 @@ export function holdsForm(message: Pick<Request, "headers" | "body">): boolean {
 export function describePlace(place: Place): string {
   const [part, name] = split(place);
   return part === "header" ? `the ${name} header` : `the ${part}'s ${name}`;
+}
+
+function readJson(json: Buffer, path: string[]): string | undefined {
+  const span = findValue(json, path);
+  return span && kindAt(json, span.start) !== "null" ? textOf(json, span) : undefined;
+}
+
+function writeJson(json: Buffer, path: string[], value: string): Buffer {
+  const span = findValue(json, path);
+  if (!span) return json;
+  const staysNumber = kindAt(json, span.start) === "number" && /^(0|[1-9]\d*)$/.test(value);
+  return splice(json, span, staysNumber ? value : JSON.stringify(value));
+}
+
+/** Some senders wrap JSON in one field of a form, so `payload.action` may lead into the field `payload`. */
+function jsonInForm(form: Buffer, name: string): { field: string; json: Buffer; path: string[] } | undefined {
+  const [field = "", ...path] = parsePath(name);
+  if (path.length === 0) return undefined;
+  const fields = new URLSearchParams(form.toString());
+  const json = Buffer.from(fields.get(field) ?? "");
+  return fields.has(name) || rootOf(json) === undefined ? undefined : { field, json, path };
+}
+
+function withField(request: Request, name: string, value: Buffer | string): Request {
+  return withBody(request, editForm(request.body, { action: "add", path: name, value: value.toString() }));
 }
 
 function split(place: Place): [part: string, name: string] {

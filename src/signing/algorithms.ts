@@ -20,8 +20,12 @@ export function computeSignature(scheme: Scheme, content: Buffer[], secret: stri
     for (const piece of content) hmac.update(piece);
     return hmac.digest();
   }
-  const key = privateKeyOf(secret);
-  if (!key) throw new WhkError("A public key can verify, but cannot sign.", "Give a private key in PEM.");
+  const key = privateKeyOf(scheme, secret);
+  if (!key)
+    throw new WhkError(
+      "A public key can verify, but cannot sign.",
+      `Give a private key for ${scheme.algorithm}, in PEM.`,
+    );
   return sign(hash, Buffer.concat(content), key);
 }
 

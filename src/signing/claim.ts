@@ -2,7 +2,7 @@ import { readPair } from "../formats/form.ts";
 import { splitQuery } from "../http/message.ts";
 import { describePlace, readPlace } from "../http/places.ts";
 import { anyMatches, decodeSignature } from "./algorithms.ts";
-import { hashesBody, type Signable, sha256, signedContent } from "./content.ts";
+import { hashesBody, type Signable, sha256, signedContent, urlSpellings } from "./content.ts";
 import { formatOf, readSignatureHeader } from "./layout.ts";
 import type { Scheme } from "./scheme.ts";
 import { readTimestamp } from "./timestamp.ts";
@@ -39,8 +39,11 @@ export function readClaim(scheme: Scheme, signable: Signable, header: string): C
   }
 
   const bodyIsWhole = bodyHashHolds(scheme, signable);
-  const content = signedContent(scheme, signable, timestamp);
-  return { signedAt, isSignedBy: (secret) => bodyIsWhole && anyMatches(scheme, content, secret, signatures) };
+  const contents = urlSpellings(scheme, signable.url).map((url) => signedContent(scheme, { request, url }, timestamp));
+  return {
+    signedAt,
+    isSignedBy: (secret) => bodyIsWhole && contents.some((content) => anyMatches(scheme, content, secret, signatures)),
+  };
 }
 
 function bodyHashHolds(scheme: Scheme, { request, url = "" }: Signable): boolean {

@@ -14,6 +14,19 @@ export function signsUrl(scheme: Scheme): boolean {
   return scheme.signed?.includes("{url}") ?? false;
 }
 
+export function leavesUnsigned({ unsignedMethods }: Scheme, { method }: Request): boolean {
+  return unsignedMethods?.includes(method) ?? false;
+}
+
+/** Each spelling of the URL that the provider may have signed. Nothing but the port differs. */
+export function urlSpellings({ urlPortOptional }: Scheme, url: string | undefined): (string | undefined)[] {
+  const parts = urlPortOptional && url ? /^(https?):\/\/([^/?]*?)(:\d+)?([/?].*)?$/s.exec(url) : null;
+  if (!parts) return [url];
+  const [, protocol, host, port, rest = ""] = parts;
+  const standardPort = protocol === "https" ? ":443" : ":80";
+  return [url, `${protocol}://${host}${port ? "" : standardPort}${rest}`];
+}
+
 /** The bytes that the scheme signs, in pieces so that the body is never copied. */
 export function signedContent(scheme: Scheme, { request, url }: Signable, timestamp: string): Buffer[] {
   return (scheme.signed ?? "{body}").split(SIGNED_SLOT).flatMap((piece) => {

@@ -9,7 +9,7 @@ export function usesKeyPair({ algorithm }: Scheme): boolean {
 }
 
 export function canSign(scheme: Scheme, secret: string): boolean {
-  return !usesKeyPair(scheme) || privateKeyOf(secret) !== undefined;
+  return !usesKeyPair(scheme) || privateKeyOf(scheme, secret) !== undefined;
 }
 
 export function hmacKeyOf({ key }: Scheme, secret: string): Buffer {
@@ -18,8 +18,9 @@ export function hmacKeyOf({ key }: Scheme, secret: string): Buffer {
   return Buffer.from(secret.startsWith(prefix) ? secret.slice(prefix.length) : secret, key.encoding);
 }
 
-export function privateKeyOf(secret: string): KeyObject | undefined {
-  return secret.includes("PRIVATE KEY-----") ? orUndefined(() => createPrivateKey(secret)) : undefined;
+export function privateKeyOf(scheme: Scheme, secret: string): KeyObject | undefined {
+  const key = secret.includes("PRIVATE KEY-----") ? orUndefined(() => createPrivateKey(secret)) : undefined;
+  return key && fits(scheme, key) ? key : undefined;
 }
 
 /** From PEM, or from the provider's own form: the raw key for Ed25519, and SPKI for ECDSA. */
@@ -32,12 +33,12 @@ export function publicKeyOf(scheme: Scheme, secret: string): KeyObject | undefin
       ? createPublicKey({ key: { kty: "OKP", crv: "Ed25519", x: bytes.toString("base64url") }, format: "jwk" })
       : createPublicKey({ key: bytes, format: "der", type: "spki" });
   });
-  return key?.asymmetricKeyType === (isEd25519 ? "ed25519" : "ec") ? key : undefined;
+  return key && fits(scheme, key) ? key : undefined;
 }
 
 /** What an app needs in order to verify: the secret itself, or a private key's public half in the provider's form. */
 export function verifyingSecret(scheme: Scheme, secret: string): string {
-  const key = usesKeyPair(scheme) && privateKeyOf(secret) && publicKeyOf(scheme, secret);
+  const key = usesKeyPair(scheme) && privateKeyOf(scheme, secret) && publicKeyOf(scheme, secret);
   if (!key) return secret;
   const spki = key.export({ format: "der", type: "spki" });
   return (scheme.algorithm === "ed25519" ? spki.subarray(-32) : spki).toString(scheme.key?.encoding ?? "base64");
@@ -54,6 +55,12 @@ export function generateSecret(scheme: Scheme): string {
   }
   if (scheme.key) return (scheme.key.prefix ?? "") + randomBytes(24).toString(scheme.key.encoding);
   return `whk_dev_${randomBytes(24).toString("hex")}`;
+}
+
+function fits({ algorithm }: Scheme, key: KeyObject): boolean {
+  return algorithm === "ed25519"
+    ? key.asymmetricKeyType === "ed25519"
+    : key.asymmetricKeyDetails?.namedCurve === "prime256v1";
 }
 
 function orUndefined<T>(parse: () => T): T | undefined {

@@ -18,6 +18,10 @@ export interface Scheme {
   timestamp?: TimestampRule;
   /** A query parameter that carries the SHA-256 of any body that is not a form. */
   bodyHashQuery?: string;
+  /** The provider may sign the URL with its port or without, whichever was called. */
+  urlPortOptional?: boolean;
+  /** The provider does not sign requests with these methods, such as a handshake by GET. */
+  unsignedMethods?: string[];
 }
 
 export const ALGORITHMS = [
@@ -43,6 +47,8 @@ export interface KeyRule {
 export interface TimestampRule {
   /** Absent when the time is part of the signature header. */
   in?: Place;
+  /** A header that repeats the time. It is written, but never trusted. */
+  copyHeader?: string;
   unit: TimestampUnit;
   /** How far the time may lie from arrival, either way. Absent when the provider sets no window. */
   toleranceSeconds?: number;

@@ -2,23 +2,28 @@ import { writePair } from "../formats/form.ts";
 import { getHeader, setHeader, splitQuery } from "../http/message.ts";
 import { readPlace, writePlace } from "../http/places.ts";
 import { computeSignature } from "./algorithms.ts";
-import { hashesBody, type Signable, sha256, signedContent } from "./content.ts";
+import { hashesBody, leavesUnsigned, type Signable, sha256, signedContent } from "./content.ts";
 import { writeToken } from "./jwt.ts";
 import { writeSignatureHeader } from "./layout.ts";
 import type { Scheme } from "./scheme.ts";
-import { writeTimestamp } from "./timestamp.ts";
+import { readTimestamp, writeTimestamp } from "./timestamp.ts";
 
 /**
  * Signs as the provider would at `now`, replacing any earlier signature. The body is left alone even where it holds
  * the scheme's timestamp: to change that is the caller's decision, made with `renewBodyTime`.
  */
 export function sign(scheme: Scheme, unsigned: Signable, secret: string, now: number): Signable {
+  if (leavesUnsigned(scheme, unsigned.request)) return unsigned;
   const { url, request: hashed } = withBodyHash(scheme, unsigned);
   const rule = scheme.timestamp;
   let request = hashed;
   let timestamp = rule ? writeTimestamp(now, rule.unit) : "";
   if (rule?.in?.startsWith("body:")) timestamp = readPlace(request, rule.in) ?? "";
   else if (rule?.in) request = writePlace(request, rule.in, timestamp);
+  // Text that is no time may not be fit for a header.
+  if (rule?.copyHeader && readTimestamp(timestamp, rule.unit) !== undefined) {
+    request = writePlace(request, `header:${rule.copyHeader}`, timestamp);
+  }
 
   const signature =
     scheme.algorithm === "jwt-hs256"

@@ -1,9 +1,8 @@
-import { buildRequest } from "../catalog/build.ts";
+import { applyEdits, buildRequest } from "../catalog/build.ts";
 import type { Moment } from "../catalog/placeholders.ts";
 import type { NamedEvent } from "../catalog/resolve.ts";
 import type { Edit } from "../formats/edit.ts";
 import { type Headers, overrideHeaders, type Request, withBody } from "../http/message.ts";
-import { editBody } from "../http/places.ts";
 import { alignIds } from "./ids.ts";
 
 /** How a trigger differs from its catalog's event. */
@@ -21,6 +20,6 @@ export function composeTrigger(
   { body, edits = [], headers = [] }: Changes,
 ): Request {
   const built = buildRequest(event, moment);
-  const edited = alignIds(event.provider, edits.reduce(editBody, body ? withBody(built, body) : built));
+  const edited = alignIds(event.provider, applyEdits(event.provider, body ? withBody(built, body) : built, edits));
   return { ...edited, headers: overrideHeaders(edited.headers, headers) };
 }

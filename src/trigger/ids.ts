@@ -3,6 +3,9 @@ import type { Provider } from "../catalog/schema.ts";
 import { HEADER_VALUE, type Request } from "../http/message.ts";
 import { type Place, readPlace, writePlace } from "../http/places.ts";
 
+/** Words before `_` or `.`, or two letters before hex or capitals. */
+const PREFIX = /^([A-Za-z]+[_.])+(?=.)|^[A-Z]{2}(?=[0-9a-f]{32}$)|^[A-Z][a-z](?=[0-9A-Z]{8,}$)/;
+
 /** Where an id stands in the body and in a header too, makes the header follow the body. */
 export function alignIds(provider: Provider, request: Request): Request {
   return idPlaces(provider).reduce((current, places) => {
@@ -24,7 +27,7 @@ export function withNewIds(provider: Provider, request: Request, random: Random)
 
 /** A different id with the same prefix, length and kind of characters. */
 export function idLike(id: string, random: Random): string {
-  const prefix = /^([A-Za-z]+_)+(?=.)|^[A-Z]{2}(?=[0-9a-f]{32}$)/.exec(id)?.[0] ?? "";
+  const prefix = PREFIX.exec(id)?.[0] ?? "";
   const rest = id.slice(prefix.length);
   const isUuid = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i.test(rest);
   const letters = /^[\d\W_]*$/.test(rest) ? "" : /^[\da-f\W]+$/i.test(rest) ? "abcdef" : "abcdefghjkmnpqrstvwxyz";

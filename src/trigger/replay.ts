@@ -1,5 +1,6 @@
 import { WhkError } from "../base/errors.ts";
 import { newDeliveryId, secureRandom } from "../base/random.ts";
+import { applyEdits } from "../catalog/build.ts";
 import type { Catalog } from "../catalog/catalog.ts";
 import { inspect } from "../catalog/inspect.ts";
 import { howToGiveSecret } from "../catalog/keyring.ts";
@@ -7,9 +8,8 @@ import type { Provider } from "../catalog/schema.ts";
 import type { Secrets } from "../config/secrets.ts";
 import type { Delivery } from "../history/delivery.ts";
 import { withBody } from "../http/message.ts";
-import { editBody } from "../http/places.ts";
 import { type Target, urlAt } from "../http/target.ts";
-import type { Signable } from "../signing/content.ts";
+import { leavesUnsigned, type Signable } from "../signing/content.ts";
 import { canSign } from "../signing/keys.ts";
 import { renewBodyTime, sign } from "../signing/sign.ts";
 import type { Changes } from "./compose.ts";
@@ -50,7 +50,7 @@ export function makeReplay(stored: Delivery, options: ReplayOptions): Replay {
   const url = original.origin === "trigger" && secret ? urlAt(options.target, original.request.path) : original.url;
   let signable: Signable = { request: body ? withBody(original.request, body) : original.request, url };
   if (provider && secret) signable = renewBodyTime(provider.signature, signable, now);
-  let request = edits.reduce(editBody, signable.request);
+  let request = applyEdits(provider, signable.request, edits);
   if (provider && (body || edits.length > 0)) request = alignIds(provider, request);
   if (newId) request = (provider && withNewIds(provider, request, secureRandom)) ?? refuseNewId(original);
   signable = provider && secret ? sign(provider.signature, { request, url }, secret, now) : { request, url };
@@ -76,6 +76,7 @@ function chooseSecret(
   const goesOut = isChanged ? "goes out changed, under its old signature" : "goes out exactly as stored";
   if (signing === "exact") return isChanged ? { notice: `${original.id} ${goesOut}.` } : {};
   if (!provider) return { notice: `${original.id} ${goesOut}, because no catalog recognises it.` };
+  if (leavesUnsigned(provider.signature, original.request)) return {};
   if (signing === "auto" && original.verdict !== "valid") {
     return {
       notice: `${original.id} ${goesOut}, because its verdict was ${original.verdict}. To sign it, add --resign.`,

@@ -18,7 +18,7 @@ export interface TriggerOptions extends Changes {
   target: Target | undefined;
 }
 
-/** Stands in when a scheme needs a URL and a dry run has no target. */
+/** Stands in when a scheme or a query needs a URL and a dry run has no target. */
 const NO_TARGET: Target = { href: "http://localhost", origin: "http://localhost", path: "", query: undefined };
 
 /** A signed synthetic event, ready to store and send. */
@@ -26,7 +26,7 @@ export function makeTrigger(event: NamedEvent, options: TriggerOptions): Deliver
   const { provider } = event;
   const { project, secrets, moment, headers = [] } = options;
   const unsigned = composeTrigger(event, moment, options);
-  const target = options.target ?? (signsUrl(provider.signature) ? NO_TARGET : undefined);
+  const target = options.target ?? (signsUrl(provider.signature) || unsigned.path !== "" ? NO_TARGET : undefined);
   const signable = { request: unsigned, url: target && urlAt(target, unsigned.path) };
   const { request: signed, url } = sign(provider.signature, signable, secrets.forSigning(provider).value, moment.now);
   // The user's headers win over the signature's too, which is how to send a bad one on purpose.

@@ -1,0 +1,93 @@
+import { describe, expect, test } from "vitest";
+import { eventSchema, providerSchema } from "../../src/catalog/schema.ts";
+import { getHeader, HEADER_VALUE, removeHeader } from "../../src/http/message.ts";
+import { leavesUnsigned } from "../../src/signing/content.ts";
+import { built, catalog, judged, SECRETS, signed } from "../support/catalogs.ts";
+
+/** These are whatever their senders make them, so one sample is enough. */
+const GENERIC = ["standard", "svix"];
+
+test("29 catalogs ship, seven of them core", () => {
+  expect(catalog.ids).toHaveLength(29);
+  expect(catalog.providers.filter(({ core }) => core)).toHaveLength(7);
+});
+
+describe.each(catalog.ids)("%s", (id) => {
+  const provider = catalog.provider(id);
+  const names = catalog.eventNames(id);
+  const signedNames = names.filter((name) => !leavesUnsigned(provider.signature, built(id, name)));
+
+  test("fits the schema, and says where each payload comes from", () => {
+    expect(providerSchema.safeParse(provider).error).toBeUndefined();
+    expect(provider.id).toBe(id);
+    expect(names.length).toBeGreaterThanOrEqual(GENERIC.includes(id) ? 1 : 3);
+    for (const name of names) {
+      const event = catalog.event(id, name);
+      expect(eventSchema.safeParse(event).error, name).toBeUndefined();
+      expect(event.payload, name).toMatch(/^(documented|inferred)$/);
+    }
+  });
+
+  test("builds every event whole, with sample data that belongs to nobody", () => {
+    for (const name of names) {
+      const { path, headers, body } = built(id, name);
+      const isForm = getHeader(headers, "content-type")?.includes("form");
+      const text = isForm ? [...new URLSearchParams(body.toString()).values()].join(" ") : body.toString();
+      expect(path + text + headers.join(), name).not.toMatch(/\{\{|undefined|\bNaN\b|\[object /);
+      for (const [, value] of headers) expect(value, name).toMatch(HEADER_VALUE);
+      if (getHeader(headers, "content-type")?.includes("json")) expect(JSON.parse(text), name).toBeTypeOf("object");
+      for (const [, host] of text.matchAll(/(?:https?:\/\/|\w@)([\w.-]+)/g))
+        expect(host).toMatch(/(^|\.)example\.com$/);
+      for (const [phone] of text.matchAll(/\+\d{10,}/g)) expect(phone).toMatch(/^\+1\d{3}55501\d\d$/);
+    }
+  });
+
+  test("gives every event fresh ids each time", () => {
+    for (const name of names) {
+      const [first, second] = [built(id, name), built(id, name)];
+      expect(first.path + first.body, name).not.toBe(second.path + second.body);
+      const [one, other] = [first, second].map((request) => judged(signed(id, request)));
+      for (const label of ["eventId", "providerDeliveryId"].filter((key) => one[key] !== undefined)) {
+        expect(one[label], name).not.toBe(other[label]);
+      }
+    }
+  });
+
+  test("has its ids where it says they are", () => {
+    const found = names.map((name) => judged(signed(id, built(id, name))));
+    expect(found.some(({ eventId }) => eventId)).toBe(provider.eventId !== undefined);
+    expect(found.some(({ providerDeliveryId }) => providerDeliveryId)).toBe(provider.deliveryId !== undefined);
+  });
+
+  test("has every event recognised and valid, among all providers' secrets", () => {
+    for (const name of names) {
+      const verdict = signedNames.includes(name) ? "valid" : "unsigned";
+      expect(judged(signed(id, built(id, name)))).toMatchObject({ provider: id, event: name, verdict });
+    }
+  });
+
+  test("has every event recognised with no secret at all", () => {
+    for (const name of signedNames) {
+      expect(judged(signed(id, built(id, name)), {})).toMatchObject({
+        provider: id,
+        event: name,
+        verdict: "no-secret",
+      });
+    }
+  });
+
+  test("has every event invalid once a byte is added", () => {
+    for (const name of signedNames) {
+      const { request, url } = signed(id, built(id, name));
+      const tampered = { ...request, body: Buffer.concat([request.body, Buffer.from(" ")]) };
+      expect(judged({ request: tampered, url })).toMatchObject({ provider: id, verdict: "invalid" });
+    }
+  });
+});
+
+// LiveLayer documents nothing but its signature header to know it by.
+test.each(catalog.ids.filter((id) => id !== "livelayer"))("a %s event that lacks its signature is unsigned", (id) => {
+  const { request, url } = signed(id, built(id, catalog.eventNames(id).at(-1)));
+  const bare = { ...request, headers: removeHeader(request.headers, catalog.provider(id).signature.header) };
+  expect(judged({ request: bare, url }, { [id]: SECRETS[id] })).toMatchObject({ provider: id, verdict: "unsigned" });
+});
