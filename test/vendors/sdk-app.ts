@@ -1,0 +1,28 @@
+import { startApp } from "../support/app.ts";
+import { SDKS } from "./sdks.ts";
+
+/** An app that gives each request to the vendor's package as it arrives, and answers 200, or 401 with the reason. */
+export async function startSdkApp(provider, secret) {
+  const check = await SDKS[provider](secret);
+
+  async function objectionTo({ method, url, headers, body }) {
+    try {
+      const result = await check({ method, url: `http://${headers.host}${url}`, headers, body, text: body.toString() });
+      return result ? undefined : "rejected";
+    } catch (error) {
+      return `rejected: ${error.message}`;
+    }
+  }
+
+  const app = await startApp(async (request) => {
+    const objection = await objectionTo(request);
+    return objection ? { status: 401, body: objection } : { body: "accepted" };
+  });
+  return { ...app, objectionTo };
+}
+
+/** The request with one more field in its body, which therefore still parses. */
+export function tampered(request) {
+  const text = request.body.toString();
+  return { ...request, body: Buffer.from(/^[[{]/.test(text) ? text.replace("{", '{"x":1,') : `${text}&x=1`) };
+}
