@@ -40,6 +40,9 @@ function splitQualifier(catalog: Catalog, typed: string): [provider: string | un
 
 function choose(catalog: Catalog, name: string, { preferred, hasOwnSecret }: Preferences): Provider {
   const all = catalog.providers.filter(({ id }) => catalog.hasEvent(id, name));
+  if (all.length === 0 && catalog.has(name)) {
+    throw new WhkError(`"${name}" is a provider, not an event.`, `See its events with: whk catalog list ${name}`);
+  }
   if (all.length === 0) {
     const names = catalog.ids.flatMap((id) => catalog.eventNames(id));
     throw new WhkError(

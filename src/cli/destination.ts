@@ -63,6 +63,6 @@ function noTarget({ listener, project }: Workspace, { event }: Parcel): WhkError
   }
   return new WhkError(
     "There is nowhere to send it.",
-    'Pass --forward localhost:3000, or run `whk listen --forward localhost:3000` first, or set "forward" in whk.json.',
+    'Pass --forward localhost:3000, or run `whk listen --forward localhost:3000` for this project, or set "forward" in whk.json.',
   );
 }

@@ -47,6 +47,8 @@ export async function startListening(workspace: Workspace, plan: Plan, view: Emi
     undo.push(() => history.close());
     const { access, owner, close } = await openRelay(workspace, plan, emit);
     undo.push(close);
+    // Opening reads only the first page. Damage past it should stop the listener before it says that it is ready.
+    history.holdsOf(owner);
 
     // One that is still forwarding from this history must finish first, or both would send what it holds.
     const predecessors =

@@ -13,7 +13,9 @@ import { parseRelayUrl } from "./relay-url.ts";
 import { splitPatterns } from "./routes.ts";
 
 const text = z.string().check(z.minLength(1));
-const target = z.union([text, z.int()], "must be a port, a host and port, or a URL");
+const target = z.union([text, z.int()], {
+  error: ({ input }) => (input === undefined ? undefined : "must be a port, a host and port, or a URL"),
+});
 
 function described<T extends z.ZodMiniType>(schema: T, description: string): z.ZodMiniOptional<T> {
   const optional = z.optional(schema);
@@ -57,7 +59,7 @@ export function readProjectFile(file: string): ProjectFile {
   const routes = (content.routes ?? []).map(({ forward, events, ...rest }, index) => ({
     ...rest,
     target: parseAt(["routes", index, "forward"], parseTarget, forward),
-    events: events === undefined ? undefined : splitPatterns(events),
+    events: events === undefined ? undefined : parseAt(["routes", index, "events"], parseEvents, String(events)),
   }));
   const fallback = content.forward === undefined ? undefined : parseAt(["forward"], parseTarget, content.forward);
   return {
@@ -74,4 +76,10 @@ export function readProjectFile(file: string): ProjectFile {
         if (provider) parseAt(["routes", index, "provider"], check, provider);
     },
   };
+}
+
+function parseEvents(list: string): string[] {
+  const patterns = splitPatterns(list);
+  if (patterns.length > 0) return patterns;
+  throw new WhkError("it is empty, so the route would take nothing.", "Give patterns such as call_*, or leave it out.");
 }

@@ -5,7 +5,6 @@ import { readBytes } from "../base/files.ts";
 import { type Keyring, type Secret, secretVariable } from "../catalog/keyring.ts";
 import type { Provider } from "../catalog/schema.ts";
 import { readVariable } from "../formats/dotenv.ts";
-import { decodeText } from "../formats/text.ts";
 import { canSign, generateSecret, usesKeyPair } from "../signing/keys.ts";
 import type { Home } from "./home.ts";
 import { readStoredSecret, storeSecret } from "./secret-store.ts";
@@ -108,7 +107,7 @@ export class Secrets implements Keyring {
     for (const file of folders.flatMap((folder) => [join(folder, ".env.local"), join(folder, ".env")])) {
       // Python projects often have a folder of this name.
       if (!statSync(file, { throwIfNoEntry: false })?.isFile()) continue;
-      const value = readVariable(decodeText(readBytes(file), file), file, name);
+      const value = readVariable(readBytes(file), file, name);
       if (value) return [from(`${name} in ${relative(folders[0] as string, file)}`, value)];
     }
 

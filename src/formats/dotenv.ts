@@ -1,7 +1,10 @@
 import { parseEnv } from "node:util";
 import { WhkError } from "../base/errors.ts";
+import { decodeLoosely } from "./text.ts";
 
-const ASSIGNMENT = /^\s*(?:export\s+)?([\w.-]+)\s*=[ \t]*(.*)$/;
+const ASSIGNMENT = /^\s*(?:export\s+)?([\w.-]+)\s*=[ \t]*(.*)$/s;
+/** What is left of another code page, or of UTF-16 that PowerShell's `>>` appended to a UTF-8 file. */
+const UNDECODED = /[\0\ufffd]/g;
 
 /**
  * One variable of a `.env` file, read as the app's own loader would read it; the last assignment wins.
@@ -9,36 +12,62 @@ const ASSIGNMENT = /^\s*(?:export\s+)?([\w.-]+)\s*=[ \t]*(.*)$/;
  * The file is the app's, so a line that is not about `name` is never an error. Node's parser is given only the one
  * assignment, because a malformed line makes it lose the line that follows.
  */
-export function readVariable(text: string, file: string, name: string): string | undefined {
-  const lines = text.split("\n");
+export function readVariable(bytes: Buffer, file: string, name: string): string | undefined {
+  const lines = decodeLoosely(bytes).split("\n");
   const mention = new RegExp(`^\\s*(?:(?:export|set)\\s+|\\$env:)?${name}(?![\\w.-])`);
-  let value: string | undefined;
+  let found: { written: string; where: string } | undefined;
 
   for (let index = 0; index < lines.length; index++) {
     const line = lines[index] as string;
     const [, key, rest = ""] = ASSIGNMENT.exec(line) ?? [];
-    const end = lastLineOfValue(lines, index, rest);
-    const wrong = (cause: string): WhkError =>
-      new WhkError(`${file}:${index + 1}: ${cause}.`, `Write it as ${name}=value, or with the value in quotes.`);
+    const end = lastLineOfValue(lines, index, rest) ?? index;
+    const where = `${file}:${index + 1}`;
+    if (key === name) found = { written: [rest, ...lines.slice(index + 1, end + 1)].join("\n"), where };
+    else if (mention.test(line)) throw miswritten(where, name, `${name} is named here, but not assigned`);
+    else if (mention.test(line.replace(UNDECODED, ""))) throw undecoded(where, name);
+    index = end;
+  }
+  return found && parseValue(found.written, found.where, name);
+}
 
-    if (key === name) {
-      if (end === undefined) throw wrong(`the quote that opens ${name} is never closed`);
-      if (/^[“”‘’]/.test(rest)) throw wrong(`${name} is in typographic quotes`);
-      const parsed = parseEnv(`VALUE=${[rest, ...lines.slice(index + 1, end + 1)].join("\n")}\n`);
-      value = (parsed as { VALUE?: string }).VALUE;
-    } else if (mention.test(line)) {
-      throw wrong(`${name} is named here, but not assigned`);
-    }
-    index = end ?? index;
+/** Where loaders disagree on what a value means, a guess would fail every signature with no clue why. */
+function parseValue(written: string, where: string, name: string): string | undefined {
+  if (/^[“”‘’]/.test(written)) throw miswritten(where, name, `${name} is in typographic quotes`);
+  const quote = quoteOf(written);
+  if (quote !== undefined) {
+    const close = written.indexOf(quote, 1);
+    if (close === -1) throw miswritten(where, name, `the quote that opens ${name} is never closed`);
+    if (!/^\s*(#|$)/.test(written.slice(close + 1)))
+      throw miswritten(where, name, `${name} goes on after its closing quote`);
+  }
+  const value = (parseEnv(`VALUE=${written}\n`) as { VALUE?: string }).VALUE;
+  if (value?.match(UNDECODED)) throw undecoded(where, name);
+  if (quote !== "'" && value?.match(/\$\{\w+/)) {
+    throw new WhkError(
+      `${where}: ${name} refers to another variable, which whk does not expand.`,
+      `Write the secret itself, in single quotes if it holds \${, or set ${name} in the environment.`,
+    );
   }
   return value;
 }
 
 /** A quoted value, such as a PEM key, may run over several lines. Undefined when its quote is never closed. */
 function lastLineOfValue(lines: string[], start: number, value: string): number | undefined {
-  const quote = /^["'`]/.exec(value)?.[0];
+  const quote = quoteOf(value);
   if (quote === undefined || value.includes(quote, 1)) return start;
   const end = lines.findIndex((line, index) => index > start && line.includes(quote));
   const closes = new RegExp(`^[^${quote}]*${quote}\\s*(#.*)?$`);
   return end !== -1 && closes.test(lines[end] as string) ? end : undefined;
+}
+
+function quoteOf(value: string): string | undefined {
+  return /^["'`]/.exec(value)?.[0];
+}
+
+function miswritten(where: string, name: string, cause: string): WhkError {
+  return new WhkError(`${where}: ${cause}.`, `Write it as ${name}=value, or with the value in quotes.`);
+}
+
+function undecoded(where: string, name: string): WhkError {
+  return new WhkError(`${where}: ${name} is not UTF-8 text.`, "Save the whole file as UTF-8.");
 }

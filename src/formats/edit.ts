@@ -1,7 +1,7 @@
 import { WhkError } from "../base/errors.ts";
 import { didYouMean } from "../base/words.ts";
 import { removePair, writePair } from "./form.ts";
-import { formatPath, parsePath } from "./json-path.ts";
+import { formatPath, isPath, type JsonPath, parsePath, stepsOf } from "./json-path.ts";
 import {
   findValue,
   isWorkableJson,
@@ -16,15 +16,25 @@ import {
 /** A change to one field of a body. It alters only the bytes that it names. */
 export type Edit = { action: "set" | "add"; path: string; value: string } | { action: "remove"; path: string };
 
+const BY_HAND =
+  "Save it with `whk show ID --body`, change the file, and send that with `whk trigger EVENT --body FILE`.";
+
 export function editJson(json: Buffer, edit: Edit): Buffer {
   const root = rootOf(json);
   if (root === undefined || !isWorkableJson(json)) {
     throw new WhkError(
       `Cannot ${edit.action} ${edit.path}: the body is not a form, or JSON of at most ${MAX_JSON_DEPTH} levels.`,
-      "Save it with `whk show ID --body`, change the file, and send that with `whk trigger EVENT --body FILE`.",
+      BY_HAND,
+    );
+  }
+  if (!isPath(edit.path)) {
+    throw new WhkError(
+      `"${edit.path}" is not a path.`,
+      'Write it like data.items[0].id, or data["a.b"] for a key with a dot.',
     );
   }
   const path = parsePath(edit.path);
+  refuseRepeats(json, root, path, edit);
   const member = findValue(json, path);
   let known = path.length - 1;
   while (known > 0 && !findValue(json, path.slice(0, known))) known--;
@@ -33,7 +43,9 @@ export function editJson(json: Buffer, edit: Edit): Buffer {
 
   if (edit.action === "add") {
     const literal = asJson(edit.value);
-    return member ? splice(json, member, literal) : insert(json, parent, siblings, path.slice(known), literal, edit);
+    return member
+      ? splice(json, member, literal)
+      : insert(json, parent, siblings, stepsOf(edit.path).slice(known), literal, edit);
   }
   if (!member) {
     const near = siblings.map(({ key }) => formatPath([...path.slice(0, known), key]));
@@ -59,18 +71,33 @@ export function splice(bytes: Buffer, { start, end }: Span, text: string): Buffe
   return Buffer.concat([bytes.subarray(0, start), Buffer.from(text), bytes.subarray(end)]);
 }
 
-function insert(json: Buffer, parent: number, siblings: Member[], path: string[], literal: string, edit: Edit): Buffer {
+/** Parsers differ on which of two equal keys counts, so an edit to either might have no effect. */
+function refuseRepeats(json: Buffer, root: number, path: string[], edit: Edit): void {
+  let container = root;
+  for (const key of path) {
+    const [first, second] = [...membersOf(json, container)].filter((member) => member.key === key);
+    if (second) throw new WhkError(`Cannot ${edit.action} ${edit.path}: the body has "${key}" twice there.`, BY_HAND);
+    if (!first) return;
+    container = first.start;
+  }
+}
+
+function insert(json: Buffer, parent: number, siblings: Member[], path: JsonPath, literal: string, edit: Edit): Buffer {
   const [key, ...deeper] = path;
-  const value = deeper.reduceRight((inner, name) => `{${JSON.stringify(name)}:${inner}}`, literal);
+  const value = deeper.reduceRight<string>((inner, step) => {
+    if (typeof step === "string") return `{${JSON.stringify(step)}:${inner}}`;
+    if (step !== 0) throw new WhkError(`Cannot add ${edit.path}.`, "A new array begins at index 0.");
+    return `[${inner}]`;
+  }, literal);
   const kind = kindAt(json, parent);
   if (key === undefined || (kind !== "object" && kind !== "array")) {
     throw new WhkError(`Cannot add "${edit.path}": it does not lie in an object or an array.`, "Check the path.");
   }
-  if (kind === "array" && key !== String(siblings.length)) {
+  if (kind === "array" && String(key) !== String(siblings.length)) {
     throw new WhkError(`Cannot add ${edit.path}.`, `The next index of that array is ${siblings.length}.`);
   }
   const end = siblings.at(-1)?.end ?? parent + 1;
-  const entry = kind === "object" ? `${JSON.stringify(key)}:${value}` : value;
+  const entry = kind === "object" ? `${JSON.stringify(String(key))}:${value}` : value;
   return splice(json, { start: end, end }, siblings.length > 0 ? `,${entry}` : entry);
 }
 

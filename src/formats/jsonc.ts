@@ -1,4 +1,4 @@
-import { findNodeAtLocation, type ParseError, parse, parseTree, printParseErrorCode } from "jsonc-parser";
+import { findNodeAtLocation, type ParseError, parse, parseTree, printParseErrorCode, visit } from "jsonc-parser";
 import { WhkError } from "../base/errors.ts";
 import type { Document } from "./document.ts";
 import { depthOf, MAX_JSON_DEPTH } from "./json-spans.ts";
@@ -35,6 +35,7 @@ export function parseJsonc(text: string, file: string): Document {
     const cause = CAUSES[code] ?? `this is not JSON (${code})`;
     throw new WhkError(`${file}:${lineAt(text, first.offset)}: ${cause}.`, "Correct that line and try again.");
   }
+  refuseRepeatedNames(text, file);
   return {
     file,
     value,
@@ -47,4 +48,19 @@ export function parseJsonc(text: string, file: string): Document {
       return 1;
     },
   };
+}
+
+/** The parser would keep the last and drop the other without a word, as after a careless merge. */
+function refuseRepeatedNames(text: string, file: string): void {
+  const open: Set<string>[] = [];
+  visit(text, {
+    onObjectBegin: () => void open.push(new Set()),
+    onObjectEnd: () => void open.pop(),
+    onObjectProperty(name, offset) {
+      const names = open.at(-1) as Set<string>;
+      if (names.has(name))
+        throw new WhkError(`${file}:${lineAt(text, offset)}: "${name}" is given twice.`, "Keep one of them.");
+      names.add(name);
+    },
+  });
 }

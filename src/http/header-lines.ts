@@ -9,16 +9,16 @@ export function parseHeaderLine(line: string, where: string): Header {
   const name = line.slice(0, Math.max(colon, 0)).trim();
   const value = toHeaderValue(line.slice(colon + 1).trim());
   const hint = "Write a header as 'Name: value'.";
-  if (colon === -1) throw new WhkError(`${where}: a header needs a colon after its name.`, hint);
+  if (colon === -1 || /\s/.test(name)) throw new WhkError(`${where}: a header needs a colon after its name.`, hint);
   if (!HEADER_NAME.test(name)) throw new WhkError(`${where}: "${name}" is not a header name.`, hint);
   if (!HEADER_VALUE.test(value)) throw new WhkError(`${where}: the value of ${name} holds a control character.`, hint);
   return [name, value];
 }
 
-/** One header a line, as copied from a log or a browser. Blank lines, comments and a start line are passed over. */
+/** One header a line, as copied from a log, `curl -v` or a browser. Blank lines, comments and a start line are passed over. */
 export function parseHeaderFile(text: string, file: string): Headers {
   return text.split("\n").flatMap((raw, index) => {
-    const line = raw.trim();
+    const line = raw.replace(/^\s*[<>]( |$)/, "").trim();
     const isPseudoHeader = /^:[a-z]+:/.test(line);
     const skip = line === "" || line.startsWith("#") || isPseudoHeader || START_LINE.test(line);
     return skip ? [] : [parseHeaderLine(line, `${file}:${index + 1}`)];

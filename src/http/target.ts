@@ -11,6 +11,8 @@ export interface Target {
 }
 
 const HINT = "Write it like 3000, localhost:3000, localhost:3000/hooks or https://app.example.com/hooks.";
+/** What the URL parser would take for a host: a path, a botched scheme, or a port, which it reads as an address. */
+const MISTYPED = /^([/-]|https?(:\/?[^/]|\/\/)|\w+:\/[^/]|(\w+:\/\/)?\d+\.?([/?#]|$))|\s/i;
 
 export function parseTarget(text: string): Target {
   const typed = text.trim();
@@ -19,7 +21,7 @@ export function parseTarget(text: string): Target {
   if (/^\w+:\/\/[^/?#]*@/.test(full)) {
     throw new WhkError("A target cannot hold a user name or password.", "Send them with -H 'Authorization: Basic …'.");
   }
-  const url = URL.canParse(full) && !/^(\/|https?:\/?[^/])|\s/i.test(typed) ? new URL(full) : undefined;
+  const url = URL.canParse(full) && !MISTYPED.test(withHost) ? new URL(full) : undefined;
   if (!url || !/^https?:$/.test(url.protocol) || url.port === "0")
     throw new WhkError(`"${text}" is not a target.`, HINT);
 

@@ -6,6 +6,11 @@ import { coloursFor, type Line, painterOf, span } from "./line.ts";
 const paintOut = painterOf(coloursFor("stdout", process.env));
 const paintErr = painterOf(coloursFor("stderr", process.env));
 let pending = "";
+// `process.stdout.writable` cannot tell this, because Node revives the stream after each error.
+let hasReader = true;
+process.stdout.on("error", () => {
+  hasReader = false;
+});
 
 export function print(...lines: Line[]): void {
   printAll(lines);
@@ -17,6 +22,13 @@ export function printAll(lines: Iterable<Line>): void {
 
 export function printJson(value: object): void {
   write(jsonLine(value));
+}
+
+/** For a long loop: waits until stdout has taken what was printed. False once its reader, such as `head`, has gone. */
+export async function isStillRead(): Promise<boolean> {
+  flush();
+  await new Promise((resolve) => process.stdout.write("", resolve));
+  return hasReader;
 }
 
 /** Exactly these bytes, for a program to read. */

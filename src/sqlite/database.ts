@@ -177,6 +177,15 @@ function storageError(path: string, cause: unknown): WhkError {
   }
 }
 
+/** The binding gives no code with an error from `all`, only SQLite's message. */
+const CODE_BY_MESSAGE: Record<string, number> = {
+  "database is locked": SQLITE.busy,
+  "disk I/O error": SQLITE.ioError,
+  "database disk image is malformed": SQLITE.corrupt,
+  "database or disk is full": SQLITE.full,
+  "file is not a database": SQLITE.notADatabase,
+};
+
 function primaryCode(error: unknown): number {
-  return ((error as { errcode?: number } | undefined)?.errcode ?? 0) & 0xff;
+  return ((error as { errcode?: number } | undefined)?.errcode ?? CODE_BY_MESSAGE[messageOf(error)] ?? 0) & 0xff;
 }

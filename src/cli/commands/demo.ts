@@ -5,6 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "commander";
 import { builtInSources } from "../../catalog/built-in.ts";
 import { Catalog } from "../../catalog/catalog.ts";
+import { secretVariable } from "../../catalog/keyring.ts";
 import { findHome } from "../../config/home.ts";
 import { NO_FILE } from "../../config/project.ts";
 import { Secrets } from "../../config/secrets.ts";
@@ -52,7 +53,9 @@ async function run(workspace: Workspace, plan: Plan, flags: OutputFlags): Promis
 
   async function tour(): Promise<void> {
     const url = await ready;
-    say(`Sending ${STOPS.length} events through the relay to an example app. One of them is forged.`);
+    say(
+      `Sending ${STOPS.length} events through the relay to an example app. One is forged, so the app should refuse it.`,
+    );
     const { catalog, keyring: secrets } = workspace;
     const verdictOf = (id: string): Promise<Verdict | undefined> => storedVerdict(listening.history, id, cancel.signal);
     const problems = await runTour({
@@ -86,8 +89,10 @@ async function run(workspace: Workspace, plan: Plan, flags: OutputFlags): Promis
 function scratchWorkspace(folder: string): Workspace {
   const home = findHome({ WHK_HOME: folder });
   const catalog = new Catalog(builtInSources());
-  const given = catalog.providers.map(({ id, signature }) => ({ provider: id, value: generateSecret(signature) }));
-  const keyring = new Secrets({ given, env: {}, folders: [], home, borrowed: {} });
+  const env = Object.fromEntries(
+    catalog.providers.map((provider) => [secretVariable(provider), generateSecret(provider.signature)]),
+  );
+  const keyring = new Secrets({ given: [], env, folders: [], home, borrowed: {} });
   const project = { ...NO_FILE, root: folder, folders: [], file: undefined };
   return { home, project, catalog, keyring, listener: undefined, named: undefined, preferred: [] };
 }

@@ -7,7 +7,7 @@ import { isLoopback } from "../../http/target.ts";
 import type { Emit } from "../../listener/events.ts";
 import { printError } from "../../output/terminal.ts";
 import { CHANNEL_NAME } from "../../protocol/limits.ts";
-import { EXIT, examples } from "../conventions.ts";
+import { EXIT, examples, refuseSurplus } from "../conventions.ts";
 import * as shared from "../flags.ts";
 import { type Plan, startListening } from "../listening.ts";
 import { chooseRelay, defaultChannel, type RelayFlags, relayFlags } from "../relay-choice.ts";
@@ -64,6 +64,7 @@ export function define(command: Command): void {
     );
   shared.sendingFlags(command);
   outputFlags(command);
+  refuseSurplus(command, "listen takes only flags.", "Name your app like this: whk listen --forward localhost:3000");
   examples(command, [
     "whk listen --forward localhost:3000",
     "whk listen -f 3000/hooks --events 'call_*' --strict",

@@ -6,7 +6,7 @@ import { table } from "../../output/columns.ts";
 import { span } from "../../output/line.ts";
 import { notice, printAll, printJson, printRaw } from "../../output/terminal.ts";
 import { verifyingSecret } from "../../signing/keys.ts";
-import { examples } from "../conventions.ts";
+import { examples, refuseSurplus } from "../conventions.ts";
 import { readSecret } from "../input.ts";
 import { openWorkspace } from "../workspace.ts";
 
@@ -17,9 +17,11 @@ export function define(command: Command): void {
   examples(command, [SET, SHOW]);
   const add = (name: string, description: string, lines: string[]): Command =>
     examples(command.command(name).description(description), lines);
-  add("set <provider>", "Store a secret, from stdin or a hidden prompt", [SET, `pbpaste | ${SET}`])
-    .allowExcessArguments()
-    .action(set);
+  refuseSurplus(
+    add("set <provider>", "Store a secret, from stdin or a hidden prompt", [SET, `pbpaste | ${SET}`]).action(set),
+    "A secret is not taken as an argument, where the shell's history would keep it.",
+    "Pipe it in, or type it at the prompt.",
+  );
   add("show <provider>", "Print the secret in force; if there is none, a development secret", [SHOW]).action(show);
   add("list", "List the secrets in force, masked", ["whk secret list"])
     .option("--json", "print one JSON object per secret")
@@ -27,13 +29,7 @@ export function define(command: Command): void {
   add("remove <provider>", "Forget a stored secret", ["whk secret remove xenith"]).action(remove);
 }
 
-async function set(id: string, _: unknown, command: Command): Promise<void> {
-  if (command.args.length > 1) {
-    throw new WhkError(
-      "A secret is not taken as an argument, where the shell's history would keep it.",
-      "Pipe it in, or type it at the prompt.",
-    );
-  }
+async function set(id: string): Promise<void> {
   const { home, catalog, keyring } = await openWorkspace({}, { borrow: false });
   const provider = catalog.provider(id);
   const secret = await readSecret(`The ${provider.name} secret`);

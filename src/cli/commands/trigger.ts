@@ -9,9 +9,9 @@ import type { Target } from "../../http/target.ts";
 import { identityJson, requestJson } from "../../output/json.ts";
 import { span } from "../../output/line.ts";
 import { bodyLines, headerLines } from "../../output/sections.ts";
-import { notice, print, printAll, printJson } from "../../output/terminal.ts";
+import { isStillRead, notice, print, printAll, printJson } from "../../output/terminal.ts";
 import { makeTrigger } from "../../trigger/trigger.ts";
-import { examples } from "../conventions.ts";
+import { examples, refuseSurplus } from "../conventions.ts";
 import { findDestination, knownTargets } from "../destination.ts";
 import { dispatch } from "../dispatch.ts";
 import * as shared from "../flags.ts";
@@ -47,6 +47,11 @@ export function define(command: Command): void {
     .option("--dry-run", "print the request, and neither send nor store it")
     .option("--json", "print one JSON object per request");
   shared.sendingFlags(command);
+  refuseSurplus(
+    command,
+    "trigger takes one event.",
+    "Name its provider and your app like this: whk trigger xenith:call_ended --forward 3000",
+  );
   examples(command, [
     "whk trigger call_ended",
     "whk trigger crew:call.ended -f localhost:3000/hooks --set data.duration=5",
@@ -63,7 +68,7 @@ async function run(name: string, flags: Flags, edits: Edit[]): Promise<void> {
     flags.seed === undefined ? { random: secureRandom } : { random: seededRandom(flags.seed), idTime: SEEDED_ID_TIME };
   const parcel = { provider: event.provider.id, event: event.name, path: "" };
 
-  function* triggers(target: Target | undefined): Generator<Delivery> {
+  async function* triggers(target: Target | undefined): AsyncGenerator<Delivery> {
     const common = {
       project: workspace.project.root,
       secrets: workspace.keyring,
@@ -72,7 +77,7 @@ async function run(name: string, flags: Flags, edits: Edit[]): Promise<void> {
       edits,
       headers: flags.header,
     };
-    for (let made = 0; made < flags.count && process.stdout.writable; made++) {
+    for (let made = 0; made < flags.count && (await isStillRead()); made++) {
       const trigger = makeTrigger(event, { ...common, moment: { now: flags.at ?? Date.now(), ...chance } });
       if (made === 0) saySecretSource(workspace, event);
       yield trigger;
@@ -80,12 +85,13 @@ async function run(name: string, flags: Flags, edits: Edit[]): Promise<void> {
   }
 
   if (flags.dryRun) {
-    for (const trigger of triggers(knownTargets(workspace, flags, parcel).targets[0])) printDryRun(trigger, flags);
+    for await (const trigger of triggers(knownTargets(workspace, flags, parcel).targets[0]))
+      printDryRun(trigger, flags);
     return;
   }
   const destination = await findDestination(workspace, flags, parcel);
   await withHistory(workspace, async (history) => {
-    for (const trigger of triggers(destination.targets[0]))
+    for await (const trigger of triggers(destination.targets[0]))
       await dispatch({ workspace, history, destination, json: flags.json }, trigger);
   });
 }

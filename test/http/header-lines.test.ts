@@ -1,0 +1,33 @@
+import { expect, test } from "vitest";
+import { decodeText } from "../../src/formats/text.ts";
+import { parseHeaderFile } from "../../src/http/header-lines.ts";
+import { SAVINGS } from "../support/savings.ts";
+
+const read = (content) => parseHeaderFile(decodeText(Buffer.from(content), "h.txt"), "h.txt");
+const HEADERS = [
+  ["x-SIGNATURE", "t=1,v1=a:b"],
+  ["X-Empty", ""],
+];
+
+test.each(SAVINGS)("a header file saved as %s reads the same", (_, save) => {
+  expect(read(save("x-SIGNATURE: t=1,v1=a:b\nX-Empty:\n"))).toEqual(HEADERS);
+});
+
+test.each([
+  ["a log", "# copied\nPOST /hooks HTTP/1.1\n  x-SIGNATURE:t=1,v1=a:b \n\nX-Empty :\n"],
+  ["a browser", ":method: POST\n:path: /\nx-SIGNATURE: t=1,v1=a:b\nX-Empty: \n"],
+  ["curl -v", "> POST / HTTP/2\n> x-SIGNATURE: t=1,v1=a:b\n> X-Empty:\n>\n"],
+])("headers may be copied from %s", (_, text) => {
+  expect(read(text)).toEqual(HEADERS);
+});
+
+test.each([
+  ["Authorization hunter2", "a header needs a colon after its name."],
+  ["Authorization Basic hunter2:x", "a header needs a colon after its name."],
+  ['"X-A": "hunter2"', '""X-A"" is not a header name.'],
+  ["X-A: hunter2\x1b", "the value of X-A holds a control character."],
+  [Buffer.from("X-A: hunter2é", "latin1"), "this line is not UTF-8 text."],
+])("a wrong line is refused with its number and never its value: %j", (line, cause) => {
+  const content = Buffer.concat([Buffer.from("A: 1\n"), Buffer.from(line)]);
+  expect(() => read(content)).toThrow(expect.objectContaining({ message: `h.txt:2: ${cause}` }));
+});
