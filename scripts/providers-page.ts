@@ -26,7 +26,7 @@ export function providersPage(): string {
   const { providers } = catalog;
   const eventCount = providers.flatMap(({ id }) => catalog.eventNames(id)).length;
   const namesOf = (fits: (scheme: Scheme) => boolean): string =>
-    new Intl.ListFormat("en-GB").format(providers.filter(({ signature }) => fits(signature)).map(({ name }) => name));
+    listOf(providers.filter(({ signature }) => fits(signature)));
   const overview = providers.map((provider) => [
     `[${code(provider.id)}](#${provider.name.toLowerCase().replaceAll(" ", "-")})`,
     ALGORITHM_NAMES[provider.signature.algorithm],
@@ -82,7 +82,7 @@ await WebhooksHelper.verifySignature({ notificationUrl: url, requestBody, signat
 
 For ${namesOf(usesKeyPair)}, the secret that you give whk is the vendor's public key. It verifies, but cannot sign.
 Triggers are signed with a development key pair, and \`whk secret show PROVIDER\` prints its public half in the vendor's format,
-for your app to trust. A real delivery is replayed with its old signature, unless \`--resign\` signs it with the development key.
+for your app to trust. A real delivery that is held or replayed keeps its old signature; \`replay --resign\` signs it with the development key.
 
 ## Providers that look alike
 
@@ -92,7 +92,8 @@ whk takes the one whose secret matches, and [failing that](catalogs.md#the-provi
 ## Each provider
 
 In what is signed, \`{body}\` is the exact bytes, and \`{form}\` is each decoded name and value of a form, sorted.
-A [question](delivery.md#questions) is an event whose answer the provider uses.
+A [question](delivery.md#questions) is an event whose answer the provider uses. While the listener is away, a relay can refuse
+only the questions that a header marks (those of ${listOf(providers.filter(marksQuestions))}). It answers the others as queued, and they end up \`missed\`.
 
 ${providers.map((provider) => section(catalog, provider)).join("\n\n")}
 `;
@@ -170,6 +171,14 @@ function proofOf({ id, core }: Provider): string {
   const version = locked[`node_modules/${PROVED_BY[id]}`]?.version;
   if (!version) throw new Error(`No package proves ${id}. Add one to test/vendors and to scripts/provider-notes.ts.`);
   return `${code(`${PROVED_BY[id]}@${version}`)}${COMMUNITY_PACKAGES.includes(id) ? " (not the vendor's own)" : ""}`;
+}
+
+function marksQuestions({ questions = {} }: Provider): boolean {
+  return Object.values(questions).some(({ headers }) => headers !== undefined);
+}
+
+function listOf(providers: Provider[]): string {
+  return new Intl.ListFormat("en-GB").format(providers.map(({ name }) => name));
 }
 
 function table(headings: string[], rows: string[][]): string {

@@ -1,5 +1,5 @@
 import { formatDuration } from "../base/time.ts";
-import { leavesUnsigned, type Signable } from "../signing/content.ts";
+import { leavesUnsigned, type Signable, signsUrl } from "../signing/content.ts";
 import { type Verdict, type Verification, verify } from "../signing/verify.ts";
 import type { Catalog } from "./catalog.ts";
 import { hasOwnSecret, howToGiveSecret, type Keyring, type Secret } from "./keyring.ts";
@@ -67,11 +67,23 @@ export function inspectAs(
     provider: provider.id,
     ...labelsOf(provider, signable.request),
     verdict: verification.verdict,
-    signature:
-      verification.verdict === "unsigned" && leavesUnsigned(provider.signature, signable.request)
-        ? { message: `${provider.name} does not sign ${signable.request.method} requests.` }
-        : report(provider, verification, secrets, at),
+    signature: whyUncheckable(provider, verification, signable) ?? report(provider, verification, secrets, at),
   };
+}
+
+/** A verdict that no secret could have changed. */
+function whyUncheckable(
+  { name, signature: scheme }: Provider,
+  { verdict }: Verification,
+  { request, url }: Signable,
+): SignatureReport | undefined {
+  if (verdict === "unsigned" && leavesUnsigned(scheme, request)) {
+    return { message: `${name} does not sign ${request.method} requests.` };
+  }
+  if (verdict === "invalid" && signsUrl(scheme) && url === undefined) {
+    return { message: `${name} signs the URL that it calls, which is not known. Give it with: whk verify --url URL` };
+  }
+  return undefined;
 }
 
 function report(provider: Provider, verification: Verification, secrets: Secret[], at: number): SignatureReport {

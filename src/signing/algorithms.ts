@@ -16,7 +16,12 @@ const DETAILS: Record<Algorithm, { hash: string | null; bytes?: number }> = {
 export function computeSignature(scheme: Scheme, content: Buffer[], secret: string): Buffer {
   const { hash } = DETAILS[scheme.algorithm];
   if (!usesKeyPair(scheme)) {
-    const hmac = createHmac(hash as string, hmacKeyOf(scheme, secret));
+    const key = hmacKeyOf(scheme, secret);
+    if (key.length === 0) {
+      const form = scheme.key ? `${scheme.key.prefix ?? ""}<${scheme.key.encoding}>` : "<text>";
+      throw new WhkError("The secret holds no key to sign with.", `It should have the form ${form}.`);
+    }
+    const hmac = createHmac(hash as string, key);
     for (const piece of content) hmac.update(piece);
     return hmac.digest();
   }

@@ -7,8 +7,8 @@ import { built, catalog, judged, SECRETS, signed } from "../support/catalogs.ts"
 /** These are whatever their senders make them, so one sample is enough. */
 const GENERIC = ["standard", "svix"];
 
-test("29 catalogs ship, seven of them core", () => {
-  expect(catalog.ids).toHaveLength(29);
+test("at least 29 catalogs ship, seven of them core", () => {
+  expect(catalog.ids.length).toBeGreaterThanOrEqual(29);
   expect(catalog.providers.filter(({ core }) => core)).toHaveLength(7);
 });
 

@@ -100,3 +100,20 @@ test("a private key of another kind cannot sign", () => {
   expect(keys.map((key) => canSign(schemeOf("discord"), key))).toEqual([true, false, false]);
   expect(keys.map((key) => canSign(schemeOf("sendgrid"), key))).toEqual([false, true, false]);
 });
+
+test.each(["whsec_", "!!!"])(
+  "the secret %s, which decodes to no key, is refused with the form it should have",
+  (secret) => {
+    expect(() => signed("svix", built("svix", "example.updated"), secret)).toThrow(
+      expect.objectContaining({ hint: "It should have the form whsec_<base64>." }),
+    );
+  },
+);
+
+test("where the URL is signed but not known, the verdict asks for it", () => {
+  const { request } = signed("square", built("square", "order.created"));
+  expect(judged({ request })).toMatchObject({
+    verdict: "invalid",
+    signature: { message: expect.stringContaining("--url") },
+  });
+});

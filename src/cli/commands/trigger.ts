@@ -79,7 +79,7 @@ async function run(name: string, flags: Flags, edits: Edit[]): Promise<void> {
     };
     for (let made = 0; made < flags.count && (await isStillRead()); made++) {
       const trigger = makeTrigger(event, { ...common, moment: { now: flags.at ?? Date.now(), ...chance } });
-      if (made === 0) saySecretSource(workspace, event);
+      if (made === 0 && trigger.verdict !== "unsigned") saySecretSource(workspace, event);
       yield trigger;
     }
   }
