@@ -17,6 +17,8 @@ export interface Specimen extends Signable {
   receivedAt?: number | undefined;
   /** whk made it, so it proves nothing about a provider. */
   isOurs: boolean;
+  /** When it was stored, it matched the development secret. */
+  wasDevelopment?: boolean | undefined;
 }
 
 export interface SpecimenFlags extends SigningFlags {
@@ -85,10 +87,19 @@ async function* fromHistory(
         ? names.map((name) => resolveId(history, name, project.root))
         : Array.from(listDeliveries(history, filter), ({ id }) => id).reverse();
     for (const id of ids) {
-      const { origin, provider, request, url, receivedAt } = history.delivery(id);
+      const { origin, provider, request, url, receivedAt, signature } = history.delivery(id);
       const isOurs = origin === "trigger" || origin === "replay";
       if (!(isOurs && flags.received))
-        yield { name: id, id, provider: catalog.find(provider)?.id, request, url, receivedAt, isOurs };
+        yield {
+          name: id,
+          id,
+          provider: catalog.find(provider)?.id,
+          request,
+          url,
+          receivedAt,
+          isOurs,
+          wasDevelopment: signature.development,
+        };
     }
   } finally {
     history.close();

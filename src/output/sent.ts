@@ -7,6 +7,8 @@ import { indent, type Line, span } from "./line.ts";
 import { nameOf, outcomeMark } from "./marks.ts";
 
 const MOST_ANSWER_LINES = 40;
+/** A framework's error page is often one line of many kilobytes. */
+const MOST_ANSWER_CHARACTERS = 4000;
 
 /** Why the provider would not count the attempt a success, if it would not. */
 export function whyNoSuccess(delivery: Delivery, attempt: Attempt, catalog: Catalog): string | undefined {
@@ -15,7 +17,7 @@ export function whyNoSuccess(delivery: Delivery, attempt: Attempt, catalog: Cata
   const { status, reason } = progressOf(attempt);
   if (status === undefined || reason !== undefined) return reason;
   if (!countsAsSuccess(provider, status))
-    return `${sender} counts only ${successStatuses(provider).join(" or ")} as success.`;
+    return `${sender} counts only ${successStatuses(provider).join(" or ")} as success.${adviceFor(status, delivery)}`;
   const deadline = deadlineOf(provider, delivery.event) ?? Number.POSITIVE_INFINITY;
   return attempt.durationMs > deadline ? `${sender} waits only ${formatDuration(deadline)} for an answer.` : undefined;
 }
@@ -30,10 +32,25 @@ export function sentLines(delivery: Delivery, attempt: Attempt, catalog: Catalog
     span(`  ${formatDuration(attempt.durationMs)}  ${delivery.id}`, "dim"),
   ];
   const answer: Line[] = [];
+  let room = MOST_ANSWER_CHARACTERS;
   for (const line of attempt.result.kind === "answered" ? viewBody(attempt.result.response).lines() : []) {
-    if (answer.length === MOST_ANSWER_LINES)
-      return [heading, ...indent([...answer, [span(`… whk show ${delivery.id}`, "dim")]])];
+    const text = line.map((part) => part.text).join("");
+    if (answer.length === MOST_ANSWER_LINES || text.length > room) {
+      const start = text.length > room ? [[span(text.slice(0, Math.min(room, 200)))]] : [];
+      return [heading, ...indent([...answer, ...start, [span(`… whk show ${delivery.id}`, "dim")]])];
+    }
     answer.push(line);
+    room -= text.length;
   }
   return [heading, ...indent(answer)];
+}
+
+/** The two answers that a first trigger most often meets. */
+function adviceFor(status: number, { verdict, provider }: Delivery): string {
+  if (status === 404 || status === 405)
+    return " Check that the target has your handler's path, as in localhost:3000/hooks.";
+  const isRefused = (status === 401 || status === 403) && verdict === "valid";
+  return isRefused
+    ? ` Check that the app has the same secret as whk (whk secret show ${provider}), and verifies the raw body.`
+    : "";
 }

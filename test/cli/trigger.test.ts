@@ -114,6 +114,15 @@ test("the exit code is 0 only if the provider would count the answer a success",
   expect(await trigger("call_ended", await freePort())).toMatchObject(failure("Nothing is listening"));
 });
 
+test("a 404 or a 401 comes with what to check, and a huge error page is cut short", async () => {
+  const user = sandbox();
+  const app = await startApp(({ url }) => ({ status: url === "/" ? 404 : 401, body: `<html>${"x".repeat(50_000)}` }));
+  const lost = await user.run(["trigger", "call_ended", "-f", app.target]);
+  expect(lost.stderr).toContain("your handler's path");
+  expect(lost.stdout).toMatch(/\n {2}<html>x{1,200}\n {2}… whk show dlv_\w+\n$/);
+  expect((await user.run(["replay", "last", "-f", `${app.target}/hooks`])).stderr).toContain("whk secret show xenith");
+});
+
 test("--dry-run sends and stores nothing", async () => {
   const user = sandbox();
   const app = await startApp();

@@ -85,6 +85,14 @@ describe("of stored deliveries", () => {
     expect(await verify(user, "--all")).toEqual([1, "invalid", "valid"]);
   });
 
+  test("a trigger from before the user had a secret is explained, not blamed on the secret", async () => {
+    const user = sandbox();
+    await user.run(["trigger", "report.created", "-f", (await startApp()).target]);
+    user.write(".env", `WHISTLE_WEBHOOK_SECRET=${SECRET}`);
+    const { stdout } = await user.run(["verify"]);
+    expect(stdout).toMatch(/invalid.*signed with the development secret.*--received/s);
+  });
+
   test("the summary says when all were whk's own, and --received counts neither those nor a development secret", async () => {
     const user = sandbox();
     const listener = await user.listen(["-f", (await startApp()).target]);

@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import { WhkError } from "../../base/errors.ts";
+import { didYouMean } from "../../base/words.ts";
 import { hasOwnSecret, howToGiveSecret } from "../../catalog/keyring.ts";
 import { parseRelayUrl } from "../../config/relay-url.ts";
 import { type Routing, splitPatterns, targetsOf } from "../../config/routes.ts";
@@ -141,6 +142,12 @@ function advise({ project, catalog, keyring, named }: Workspace, plan: Plan, fla
       "warning",
       `--port and --public-url are for the embedded relay. To use it, and not ${plan.relay.url}, add --embedded.`,
     );
+  }
+  // A provider may send events that its catalog lacks, so only a near miss is worth a word.
+  for (const name of plan.events?.filter((pattern) => !/[*:]/.test(pattern)) ?? []) {
+    const known = catalog.ids.flatMap((id) => catalog.eventNames(id));
+    const guess = known.includes(name) ? "" : didYouMean(name, known);
+    if (guess) say("warning", `--events names "${name}", which no catalog has. ${guess.trimEnd()}`);
   }
 
   const sources = new Map<string, string[]>();

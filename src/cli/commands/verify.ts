@@ -97,11 +97,14 @@ function judge(workspace: Workspace, specimen: Specimen, flags: Flags): Inspecti
     named: workspace.named ?? specimen.provider,
     toleranceMs: flags.tolerance,
   };
-  return inspect(
+  const inspection = inspect(
     inspector,
     { request: specimen.request, url: flags.url ?? specimen.url },
     flags.at ?? specimen.receivedAt ?? Date.now(),
   );
+  if (inspection.verdict !== "invalid" || !specimen.wasDevelopment) return inspection;
+  const message = `It was signed with the development secret, and ${secretName(inspection.signature)} has taken its place. Leave it out with --since or --received.`;
+  return { ...inspection, signature: { ...inspection.signature, message } };
 }
 
 function resultJson({ id }: Specimen, { verdict, provider, event, signature }: Inspection): object {
