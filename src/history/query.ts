@@ -11,6 +11,8 @@ export interface Filter {
   since?: number | undefined;
   /** Only what was stored after the delivery with this `seq`. */
   after?: number | undefined;
+  /** Only the delivery with this `seq`, and what was stored before it. */
+  upTo?: number | undefined;
 }
 
 export interface Listed extends Summary {
@@ -25,9 +27,11 @@ const SELECT = `SELECT seq, ${SUMMARY_COLUMNS}, origin = 'received' AND EXISTS (
 
 /** Newest first. It reads a page at a time, so it holds no lock and stopping early costs nothing. */
 export function* listDeliveries({ db }: History, filter: Filter): Generator<Listed> {
-  const { where, values } = conditionsOf(filter);
+  // SQLite seeks by one upper bound only, so the filter's becomes the first page's.
+  const { upTo = Number.MAX_SAFE_INTEGER - 1, ...others } = filter;
+  const { where, values } = conditionsOf(others);
   const sql = `${SELECT} WHERE seq < ? AND ${where} ORDER BY seq DESC LIMIT ${PAGE_ROWS}`;
-  for (let before = Number.MAX_SAFE_INTEGER; ; ) {
+  for (let before = upTo + 1; ; ) {
     const rows = db.all<Row>(sql, before, ...values).map(toListed);
     yield* rows;
     if (rows.length < PAGE_ROWS) return;
@@ -42,10 +46,9 @@ export function listSeqs({ db }: History, filter: Filter): number[] {
   return JSON.parse((db.get(sql, ...values) as { seqs: string }).seqs);
 }
 
-/** How many of a project's deliveries are left, up to the one with that `seq`. */
-export function countUpTo({ db }: History, project: string, seq: number): number {
-  const sql = "SELECT count(*) AS count FROM deliveries WHERE project = ? AND seq <= ?";
-  return (db.get(sql, project, seq) as { count: number }).count;
+export function countDeliveries({ db }: History, filter: Filter): number {
+  const { where, values } = conditionsOf(filter);
+  return (db.get(`SELECT count(*) AS count FROM deliveries WHERE ${where}`, ...values) as { count: number }).count;
 }
 
 /** Oldest first. Those that have been pruned are left out. */
@@ -65,6 +68,7 @@ function conditionsOf(filter: Filter): { where: string; values: Parameter[] } {
     ["provider = ?", filter.provider],
     ["received_at >= ?", filter.since],
     ["seq > ?", filter.after],
+    ["seq <= ?", filter.upTo],
   ];
   const given = clauses.filter(([, value]) => value !== undefined);
   return {

@@ -1,7 +1,7 @@
 import type { Catalog } from "../catalog/catalog.ts";
 import { isFailure } from "../history/delivery.ts";
 import type { History } from "../history/history.ts";
-import { countUpTo, type Listed, listDeliveries, listedAt, listedById, listSeqs } from "../history/query.ts";
+import { countDeliveries, type Listed, listDeliveries, listedAt, listedById, listSeqs } from "../history/query.ts";
 import { searchFor } from "../history/search.ts";
 
 export interface RowFilter {
@@ -16,9 +16,10 @@ export class Rows {
   readonly #project: string;
   #filter: RowFilter = { failuresOnly: false, search: "" };
   #fits: ((row: Listed) => boolean) | undefined;
-  #seqs: number[] = [];
-  /** The deliveries that have been taken in, whether or not they fit the filter. */
-  #seen = { count: 0, newest: 0 };
+  #all: number[] = [];
+  /** Those that fit. With no filter it is the very same array as `#all`. */
+  #seqs: number[] = this.#all;
+  #newestSeen = 0;
   /** Older deliveries that the filter has yet to look at. */
   #unread: Iterator<Listed> | undefined;
   /** The delivery that the user has moved to. While there is none, the list follows the newest. */
@@ -80,39 +81,31 @@ export class Rows {
       failuresOnly || search.trim()
         ? (row) => (!failuresOnly || isFailure(row, this.#catalog)) && hasWords(row)
         : undefined;
-    this.#seqs = [];
-    this.#unread = this.#fits && listDeliveries(this.#history, { project: this.#project });
-    if (this.#fits) {
-      this.#pinned = undefined;
-    } else {
-      this.#seen = { count: 0, newest: 0 };
-      this.catchUp();
-    }
+    this.#seqs = this.#fits ? [] : this.#all;
+    this.#unread = this.#fits && listDeliveries(this.#history, { project: this.#project, upTo: this.#newestSeen });
+    if (this.#fits) this.#pinned = undefined;
   }
 
   /** Takes in what has been stored since the last look. */
   catchUp(): void {
-    const fresh = listSeqs(this.#history, { project: this.#project, after: this.#seen.newest });
-    this.#seen = { count: this.#seen.count + fresh.length, newest: fresh.at(-1) ?? this.#seen.newest };
-    const fitting = this.#fits
-      ? listedAt(this.#history, fresh)
-          .filter(this.#fits)
-          .map(({ seq }) => seq)
-      : fresh;
-    for (const seq of fitting) this.#insert(seq);
+    const fresh = listSeqs(this.#history, { project: this.#project, after: this.#newestSeen });
+    this.#newestSeen = fresh.at(-1) ?? this.#newestSeen;
+    for (const seq of fresh) this.#all.push(seq);
+    if (this.#fits) for (const { seq } of listedAt(this.#history, fresh).filter(this.#fits)) this.#insert(seq);
   }
 
   /** A delivery may come to fit the filter, or cease to, when its outcome changes. */
   reconsider(id: string): void {
     const row = this.#fits && listedById(this.#history, id);
-    if (!row || row.seq > this.#seen.newest) return;
+    if (!row || row.seq > this.#newestSeen) return;
     if (this.#fits?.(row)) this.#insert(row.seq);
     else if (this.#has(row.seq)) this.#seqs.splice(this.#indexOf(row.seq), 1);
   }
 
   /** Forgets deliveries that have been pruned, and says whether any have gone since it was last asked. */
   dropPruned(): boolean {
-    if (countUpTo(this.#history, this.#project, this.#seen.newest) !== this.#seen.count) this.#keepStored();
+    const left = countDeliveries(this.#history, { project: this.#project, upTo: this.#newestSeen });
+    if (left !== this.#all.length) this.#keepStored();
     const hasShrunk = this.#hasShrunk;
     this.#hasShrunk = false;
     return hasShrunk;
@@ -146,14 +139,15 @@ export class Rows {
   }
 
   #keepStored(): void {
-    const stored = listSeqs(this.#history, { project: this.#project });
+    const stored = listSeqs(this.#history, { project: this.#project, upTo: this.#newestSeen });
     // Both lists are in order, so one pass over each is enough.
     let at = 0;
-    this.#seqs = this.#seqs.filter((seq) => {
+    const isStored = (seq: number): boolean => {
       while (at < stored.length && (stored[at] as number) < seq) at++;
       return stored[at] === seq;
-    });
-    this.#seen.count = stored.findLastIndex((seq) => seq <= this.#seen.newest) + 1;
+    };
+    this.#all = stored;
+    this.#seqs = this.#fits ? this.#seqs.filter(isStored) : stored;
     this.#hasShrunk = true;
   }
 
