@@ -1,13 +1,27 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { execa } from "execa";
 import { WhkError } from "../base/errors.ts";
 import { readBytes } from "../base/files.ts";
 import { rootOf } from "../formats/json-spans.ts";
+import { inflated } from "../http/inflate.ts";
+import type { Request } from "../http/message.ts";
 
-/** Opens a body in the user's editor. Undefined if they left it as it was. */
-export async function editBytes(
+/** Opens a body in the user's editor, inflated if it is gzip. Undefined if they left it as it was. */
+export async function editRequestBody(
+  request: Request,
+  env: NodeJS.ProcessEnv,
+  cancelSignal?: AbortSignal,
+): Promise<Buffer | undefined> {
+  const isGzip = request.body[0] === 0x1f && request.body[1] === 0x8b;
+  const bytes = isGzip ? inflated(request).bytes : request.body;
+  const edited = await editBytes(bytes, env, cancelSignal);
+  return edited && bytes !== request.body ? gzipSync(edited) : edited;
+}
+
+async function editBytes(
   body: Buffer,
   env: NodeJS.ProcessEnv,
   cancelSignal?: AbortSignal,

@@ -28,6 +28,7 @@ export function inspectorView(workspace: Workspace, plan: Plan, afterwards: Emit
   const status = new Status(
     workspace.catalog,
     targetsOf(plan.routing).map(({ href }) => href),
+    plan.send,
   );
   const client = new Client(plan.send);
   let screen: InspectorScreen | undefined;
@@ -106,7 +107,7 @@ export function controlsFor({
       const original = history.delivery(id);
       const targets = targetsFor(original, original.path);
       const editor = how === "edited" ? await import("./editor.ts") : undefined;
-      const body = editor && (await lend((closed) => editor.editBytes(original.request.body, process.env, closed)));
+      const body = editor && (await lend((closed) => editor.editRequestBody(original.request, process.env, closed)));
       const signing = how === "exact" ? "exact" : "auto";
       const made = makeReplay(original, {
         project,

@@ -1,12 +1,13 @@
-import { connect } from "node:net";
 import type { Catalog } from "../catalog/catalog.ts";
 import { isFailure } from "../history/delivery.ts";
-import { EITHER_LOOPBACK } from "../http/lookup.ts";
 import type { ListenerEvent } from "../listener/events.ts";
+import { type Trust, takesConnections } from "./knock.ts";
 
 export interface Message {
   level: "info" | "warning";
   message: string;
+  /** The target whose trouble it tells. It is withdrawn when that one is back. */
+  target?: string | undefined;
 }
 
 const MOST_MESSAGES = 4;
@@ -24,8 +25,10 @@ export class Status {
   isPaused = false;
   messages: (Message & { at: number })[] = [];
   readonly #catalog: Catalog;
+  readonly #trust: Trust;
 
-  constructor(catalog: Catalog, targets: string[]) {
+  constructor(catalog: Catalog, targets: string[], trust: Trust) {
+    this.#trust = trust;
     this.#catalog = catalog;
     this.targets = new Map(targets.map((target) => [target, undefined]));
   }
@@ -38,7 +41,8 @@ export class Status {
       this.relay = event;
     } else if (event.type === "target") {
       this.targets.set(event.target, event.state === "up");
-      if (event.state === "down") this.say({ level: "warning", message: event.reason });
+      this.messages = this.messages.filter(({ target }) => target !== event.target);
+      if (event.state === "down") this.say({ level: "warning", message: event.reason, target: event.target });
     } else if (event.type === "notice") {
       this.say(event);
     } else if (isFailure(event.delivery, this.#catalog)) {
@@ -48,9 +52,9 @@ export class Status {
     }
   }
 
-  say({ level, message }: Message): void {
+  say({ level, message, target }: Message): void {
     const others = this.messages.filter((other) => other.message !== message);
-    this.messages = [...others, { level, message, at: Date.now() }].slice(-MOST_MESSAGES);
+    this.messages = [...others, { level, message, target, at: Date.now() }].slice(-MOST_MESSAGES);
   }
 
   /** Drops old messages and knocks at each target. Resolves to whether anything has changed. */
@@ -59,19 +63,10 @@ export class Status {
     const before = snapshot();
     this.messages = this.messages.filter(({ at }) => Date.now() - at < MESSAGE_LIFE_MS);
     await Promise.all(
-      [...this.targets.keys()].map(async (target) => this.targets.set(target, await takesConnections(target))),
+      [...this.targets.keys()].map(async (target) =>
+        this.targets.set(target, await takesConnections(target, this.#trust)),
+      ),
     );
     return snapshot() !== before;
   }
-}
-
-/** It opens a connection and sends nothing, so the app sees no request. */
-function takesConnections(target: string): Promise<boolean> {
-  const { hostname, port, protocol } = new URL(target);
-  const address = { host: hostname.replace(/^\[|\]$/g, ""), port: Number(port || (protocol === "https:" ? 443 : 80)) };
-  const socket = connect({ ...address, ...EITHER_LOOPBACK, timeout: 1500 }).unref();
-  return new Promise<boolean>((resolve) => {
-    socket.on("connect", () => resolve(true));
-    for (const failure of ["error", "timeout"]) socket.on(failure, () => resolve(false));
-  }).finally(() => socket.destroy());
 }

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { gunzipSync, gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { unmendedFailures } from "../../src/history/unmended.ts";
 import { startApp } from "../support/app.ts";
@@ -11,11 +12,11 @@ import { postSigned, SECRET } from "../support/sender.ts";
 const BODY = '{ "event_id":"evt_1", "type":"call_ended", "u":"a\\/b", "n":1.0, "id":12345678901234567890 }';
 
 /** A user who has received BODY, and an editor that is the given shell script. */
-async function editing(script) {
+async function editing(script, body = Buffer.from(BODY)) {
   const user = sandbox({ XENITH_WEBHOOK_SECRET: SECRET });
   const app = await startApp();
   const listener = await user.listen(["-f", app.target]);
-  await postSigned(listener.url, "xenith", BODY);
+  await postSigned(listener.url, "xenith", body);
   await listener.event({ outcome: "delivered" });
   const env = { EDITOR: `sh "${user.write("my editor.sh", script)}"` };
   return { user, app, replay: await user.run(["replay", "last", "--edit"], { env }) };
@@ -42,6 +43,12 @@ describe("replay --edit", () => {
     expect((await user.run(["show", original.headers["whk-delivery-id"], "--body"])).stdout).toBe(BODY);
     const file = readFileSync(join(user.cwd, "path"), "utf8");
     expect([file.endsWith(".json"), existsSync(file)]).toEqual([true, false]);
+  });
+
+  test("a gzipped body is edited as text, and sent gzipped", async () => {
+    const { app } = await editing('sed -i.bak s/1.0/1000/ "$1"', gzipSync(BODY));
+    expect(gunzipSync(app.requests[1].body).toString()).toBe(BODY.replace("1.0", "1000"));
+    expect(accepts("xenith", app.requests[1], SECRET)).toBe(true);
   });
 
   test.each([

@@ -5,6 +5,8 @@ import { describe, expect, test } from "vitest";
 import { pruneBefore, total } from "../../src/history/prune.ts";
 import { span } from "../../src/output/line.ts";
 import { fit, lineWidth, wrap } from "../../src/output/wrap.ts";
+import { takesConnections } from "../../src/tui/knock.ts";
+import { startApp } from "../support/app.ts";
 import { post, postSigned } from "../support/sender.ts";
 import { openInspector, WIDE } from "./harness.tsx";
 
@@ -25,6 +27,23 @@ describe("the header and the list", () => {
     await screen.app.stop();
     await post(screen.url);
     await screen.shows(/✗ down\n─+ 2 delivered {2}1 failed {2}1 held.*Nothing is listening/s);
+    await startApp(undefined, { port: screen.app.port });
+    await screen.shows(/✓ up\n─+ 3 delivered {2}1 failed {2}0 held/);
+    expect(screen.text()).not.toContain("Nothing is listening");
+  });
+
+  test("a lost relay shows with its cause, until it is back", async () => {
+    const screen = await openInspector();
+    screen.emit({ type: "connection", state: "reconnecting", reason: "The relay went quiet.", retryInMs: 100 });
+    await screen.shows(/relay … reconnecting.*\nThe relay went quiet/);
+    screen.emit({ type: "connection", state: "connected" });
+    await screen.shows(/relay ✓ connected.*\n─/);
+  });
+
+  test("a target is up only if a delivery could connect, and finding out sends it no request", async () => {
+    const app = await startApp();
+    const knock = (scheme) => takesConnections(`${scheme}://${app.target}`, { insecure: true });
+    expect([await knock("http"), await knock("https"), app.requests]).toEqual([true, false, []]);
   });
 
   test("a URL that is wider than the screen is still whole", async () => {

@@ -53,7 +53,7 @@ export async function openInspector(options = {}) {
   const target = hasTarget ? parseTarget(app.target) : undefined;
   const [workspace, plan] = [workspaceIn(folder), planFor(target)];
 
-  const status = new Status(catalog, target ? [target.href] : []);
+  const status = new Status(catalog, target ? [target.href] : [], plan.send);
   let model;
   function emit(event) {
     status.apply(event);
@@ -90,6 +90,7 @@ export async function openInspector(options = {}) {
     ...records,
     app,
     outside,
+    emit,
     url: status.url,
     text,
     shows,

@@ -77,7 +77,7 @@ async function replay(workspace: Workspace, history: History, id: string, flags:
     formerTargets: formerTargets(history, original),
   });
   const body = flags.edit
-    ? await (await import("../editor.ts")).editBytes(original.request.body, process.env)
+    ? await (await import("../editor.ts")).editRequestBody(original.request, process.env)
     : undefined;
   const made = makeReplay(original, {
     project: workspace.project.root,
