@@ -54,7 +54,7 @@ export function givenRelay({ relay }: RelayFlags, env: NodeJS.ProcessEnv): strin
 
 export async function accessTo(url: string, key: string): Promise<RelayAccess> {
   const { proxyFor } = await import("../http/proxy.ts");
-  return { url, key, proxy: await proxyFor(url) };
+  return { url, key, proxy: proxyFor(url) };
 }
 
 export function requireEncryption(url: string, { allowHttp }: RelayFlags): void {

@@ -1,10 +1,11 @@
 import type { Agent } from "node:http";
+import { HttpsProxyAgent } from "https-proxy-agent";
 import { getProxyForUrl } from "proxy-from-env";
 import { WhkError } from "../base/errors.ts";
 import { isLoopback } from "./target.ts";
 
 /** The proxy that the environment names for a relay's URL, if any. Targets are never reached through one. */
-export async function proxyFor(url: string): Promise<{ origin: string; agent: Agent } | undefined> {
+export function proxyFor(url: string): { origin: string; agent: Agent } | undefined {
   // Over plain http the proxy would read a key that otherwise never leaves this machine.
   if (url.startsWith("http:") && isLoopback(url)) return undefined;
   const proxy = getProxyForUrl(url) || getProxyForUrl(url.replace(/^http:/, "https:"));
@@ -15,6 +16,5 @@ export async function proxyFor(url: string): Promise<{ origin: string; agent: Ag
   if (!/^https?:\/\//.test(typed) || !URL.canParse(typed)) {
     throw new WhkError("HTTPS_PROXY is not an http or https URL.", "Write it like http://proxy.example.com:3128.");
   }
-  const { HttpsProxyAgent } = await import("https-proxy-agent");
   return { origin: new URL(typed).origin, agent: new HttpsProxyAgent(typed) };
 }

@@ -19,9 +19,14 @@ export function post(url, body = "", { method = "POST", headers = {}, ...options
 export const SECRET = "a-secret-for-tests";
 
 /** Posts a body with a core provider's headers, signed without whk's own code. */
-export function postSigned(url, provider, content, { secret = SECRET, at = Date.now(), headers = {} } = {}) {
+export function postSigned(
+  url,
+  provider,
+  content,
+  { secret = SECRET, at = Date.now(), headers = {}, ...options } = {},
+) {
   const body = Buffer.from(typeof content === "string" || Buffer.isBuffer(content) ? content : JSON.stringify(content));
-  return post(url, body, { headers: { ...signedHeaders(provider, body, secret, at), ...headers } });
+  return post(url, body, { headers: { ...signedHeaders(provider, body, secret, at), ...headers }, ...options });
 }
 
 export function toolCall(id = "tool_1") {

@@ -70,6 +70,8 @@ export class RedisConnection {
       // A cluster's client says the last two when a shard has gone, or slots have moved.
       for (const event of ["end", "-subscriber", "subscribersReady"])
         for (const client of clients) client.on(event, () => drop());
+      if (!this.#address.cluster && (await commands.info("cluster")).includes("cluster_enabled:1"))
+        throw new Error("it is a cluster");
       await attendant?.connected(subscriber, commands);
     } catch (error) {
       throw drop(error);
@@ -113,20 +115,15 @@ export class RedisConnection {
       disconnectTimeout: 100,
       keepAlive: 15_000,
     };
-    const both = {
-      lazyConnect: true,
-      enableAutoPipelining: true,
-      autoPipeliningIgnoredCommands: ["ssubscribe", "sunsubscribe"],
-    };
     if (!cluster) {
       const db = Number(url.pathname.slice(1));
       // After a failover the old primary is a replica, and only a new connection finds the new one.
       const reconnectOnError = ({ message }: Error): boolean => message.startsWith("READONLY");
-      return new Redis({ ...both, ...server, ...redisOptions, db, retryStrategy: null, reconnectOnError });
+      return new Redis({ lazyConnect: true, ...server, ...redisOptions, db, retryStrategy: null, reconnectOnError });
     }
     const noRetries = { clusterRetryStrategy: null, retryDelayOnFailover: 0, retryDelayOnClusterDown: 0 };
     return new Cluster([server], {
-      ...both,
+      lazyConnect: true,
       ...noRetries,
       redisOptions,
       shardedSubscribers: true,
@@ -139,8 +136,7 @@ export class RedisConnection {
     const message = `Cannot use Redis at ${this.#address.url.host} (${reason}).`;
     if (/^(NOAUTH|WRONGPASS|NOPERM)/.test(reason))
       return new Misconfigured(message, "Check the user and password in its URL.", { cause });
-    if (/^(MOVED|CROSSSLOT)/.test(reason))
-      return new Misconfigured(message, "It is a cluster: add --redis-cluster.", { cause });
+    if (reason === "it is a cluster") return new Misconfigured(message, "To use it, add --redis-cluster.", { cause });
     if (/cluster support disabled/.test(reason))
       return new Misconfigured(message, "Leave out --redis-cluster.", { cause });
     if (/unknown command/.test(reason)) return new Misconfigured(message, "whk needs Redis 7 or later.", { cause });

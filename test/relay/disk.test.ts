@@ -1,0 +1,83 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
+import { describe, expect, test } from "vitest";
+import { History } from "../../src/history/history.ts";
+import { openSqliteStore } from "../../src/relay/sqlite/store.ts";
+import { startApp } from "../support/app.ts";
+import { sandbox, scratchFolder } from "../support/sandbox.ts";
+import { post } from "../support/sender.ts";
+import { isInstalled } from "../support/tools.ts";
+import { until } from "../support/until.ts";
+
+test("both databases fsync every commit, which killing a process cannot show", async () => {
+  const store = openSqliteStore(scratchFolder());
+  const history = new History(join(scratchFolder(), "history.db"));
+  for (const { db } of [store, history]) {
+    expect({ ...db.get("SELECT * FROM pragma_journal_mode, pragma_synchronous") }).toEqual({
+      journal_mode: "wal",
+      synchronous: 2,
+    });
+    db.close();
+  }
+});
+
+test("a body leaves the relay's disk once the listener has stored it", async () => {
+  const user = sandbox();
+  const relay = await user.relay();
+  const isOnDisk = () =>
+    readdirSync(relay.data).some((name) => readFileSync(join(relay.data, name)).includes("private words"));
+  const first = await user.listen([], { via: relay });
+  await first.stop();
+  await post(first.url, "private words");
+  expect(isOnDisk()).toBe(true);
+  await user.listen([], { via: relay });
+  await until(() => !isOnDisk());
+});
+
+describe.runIf(isInstalled("prlimit"))("when the disk fails", () => {
+  const setDisk = ({ pid }, state) => execa`prlimit --pid ${pid} --fsize=${state === "full" ? 0 : "unlimited"}:`;
+  const readiness = async ({ url }) => (await post(`${url}/readyz`, "", { method: "GET" })).status;
+
+  test("the relay refuses, says so, and recovers", async () => {
+    const user = sandbox();
+    const app = await startApp();
+    const relay = await user.relay();
+    const listener = await user.listen(["-f", app.target], { via: relay });
+    await setDisk(relay, "full");
+    for (const body of ["first refused", "second refused"]) {
+      expect(await post(listener.url, body)).toMatchObject({ status: 503, headers: { "retry-after": "5" } });
+    }
+    expect((await relay.event({ state: "failing" })).reason).toContain("Free some disk space");
+    expect(await readiness(relay)).toBe(503);
+
+    await setDisk(relay, "free");
+    expect(await readiness(relay)).toBe(200);
+    expect((await post(listener.url, "taken")).text).toBe("ok");
+    await relay.event({ state: "recovered" });
+    expect(app.bodies()).not.toContain("second refused");
+  });
+
+  test.each(["recovers", "is killed"])(
+    "the listener holds back and says so, and nothing is lost when it %s",
+    async (fate) => {
+      const user = sandbox();
+      const app = await startApp();
+      const relay = await user.relay();
+      const queued = async () =>
+        (await user.run(["relay", "channels", "list", "--json", "--data", relay.data])).json[0].queued;
+      const listener = await user.listen(["-f", app.target], { via: relay });
+      await setDisk(listener, "full");
+      await post(listener.url, "1");
+      await listener.waitFor(() => listener.stderr.includes("deliveries wait at the relay"));
+      for (const body of ["2", "3"]) expect((await post(listener.url, body)).headers["whk-status"]).toBe("queued");
+      expect([await queued(), app.bodies()]).toEqual([3, ["1"]]);
+
+      if (fate === "recovers") await setDisk(listener, "free");
+      else await listener.stop("SIGKILL").then(() => user.listen(["-f", app.target], { via: relay }));
+      await until(async () => (await queued()) === 0 && app.bodies().includes("3"));
+      expect(app.bodies()).toEqual(fate === "recovers" ? ["1", "2", "3"] : ["1", "1", "2", "3"]);
+      expect((await user.run(["list", "--json"])).json).toHaveLength(3);
+    },
+  );
+});

@@ -1,0 +1,64 @@
+// `npm run ledger` sets WHK_LEDGER to long, and prints the figures of docs/hosting.md.
+
+import { describe, expect, test } from "vitest";
+import { deploy, hasRedis, startNode } from "../support/deployment.ts";
+import { runLedger } from "../support/ledger.ts";
+import { sandbox } from "../support/sandbox.ts";
+import { startCaddy } from "../support/servers.ts";
+import { isInstalled } from "../support/tools.ts";
+
+const isLong = process.env.WHK_LEDGER === "long";
+const SHORT = { events: 1500, faults: 10, seed: 4747 };
+const SIZE = isLong ? { ...SHORT, events: 100_000, faults: 200 } : SHORT;
+const OPTIONS = { timeout: isLong ? 1_800_000 : 180_000 };
+const NO_LIMIT = ["--rate-limit", 0];
+
+const restart = (node, signal) => node.process.stop(signal).then(node.start);
+const report = (figures) => isLong && console.log(JSON.stringify(figures));
+
+describe("one relay", () => {
+  async function run(size, kinds) {
+    const user = sandbox();
+    const relay = await deploy(user, "SQLite", NO_LIMIT);
+    return runLedger(user, relay, { ...size, kinds, relayFaults: { relay: () => restart(relay.nodes[0], "SIGKILL") } });
+  }
+
+  test("loses nothing that it answered 2xx, whatever is killed, cut or stalled", OPTIONS, async () => {
+    const figures = await run(SIZE, ["relay", "listener", "app", "cut", "stall"]);
+    report(figures);
+    expect(figures.lost).toBe(0);
+  });
+
+  test("repeats nothing while the listener and the app live", OPTIONS, async () => {
+    expect(await run(SHORT, ["relay", "cut", "stall"])).toMatchObject({ lost: 0, repeats: 0 });
+  });
+});
+
+describe.runIf(hasRedis && isInstalled("caddy"))("three nodes on Redis behind Caddy", () => {
+  async function run(size, kinds) {
+    const user = sandbox();
+    const args = [...NO_LIMIT, "--trust-proxy"];
+    const { nodes, redis, storage, key } = await deploy(user, "Redis", args);
+    nodes.push(await startNode(user, storage, args));
+    const { url } = await startCaddy(nodes.map((node) => node.url));
+    let turn = 0;
+    const relayFaults = {
+      node: () => restart(nodes[turn++ % 3], "SIGKILL"),
+      deploy: () => restart(nodes[turn++ % 3], "SIGTERM"),
+      redis: () => redis.kill().then(redis.start),
+    };
+    return runLedger(user, { url, key }, { ...size, kinds, relayFaults });
+  }
+
+  test("lose nothing that was answered 2xx, though nodes and Redis are killed", OPTIONS, async () => {
+    const figures = await run(SIZE, ["node", "redis", "listener", "node", "app", "cut", "stall", "node"]);
+    report(figures);
+    expect(figures.lost).toBe(0);
+  });
+
+  test("lose and repeat nothing in a rolling restart", OPTIONS, async () => {
+    const figures = await run({ ...SHORT, faults: 6 }, ["deploy"]);
+    report(figures);
+    expect(figures).toMatchObject({ lost: 0, repeats: 0 });
+  });
+});
