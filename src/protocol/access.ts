@@ -55,6 +55,6 @@ export function whyRefused({ url, proxy }: RelayAccess, response: IncomingMessag
   return {
     reason: `${who} answered ${statusCode} instead of ${instead}. ${advice}`,
     final: false,
-    retryAfterMs: Math.min(Number(headers["retry-after"]) || 0, 60) * 1000,
+    retryAfterMs: statusCode === 429 ? Math.min(Number(headers["retry-after"]) || 0, 60) * 1000 : 0,
   };
 }

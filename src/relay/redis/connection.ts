@@ -66,7 +66,7 @@ export class RedisConnection {
     subscriber.on("smessageBuffer", (topic: Buffer, message: Buffer) => attendant?.message(topic.toString(), message));
 
     try {
-      await Promise.all(clients.map((client) => client.connect()));
+      await Promise.all(clients.map(connectOnce));
       // A cluster's client says the last two when a shard has gone, or slots have moved.
       for (const event of ["end", "-subscriber", "subscribersReady"])
         for (const client of clients) client.on(event, () => drop());
@@ -142,6 +142,14 @@ export class RedisConnection {
     if (/unknown command/.test(reason)) return new Misconfigured(message, "whk needs Redis 7 or later.", { cause });
     return new WhkError(message, "Check that it is running, and its URL.", { cause });
   }
+}
+
+/** When a cluster says that it is down, its client ends without ever settling its own promise. */
+function connectOnce(client: Client): Promise<void> {
+  return new Promise((resolve, reject) => {
+    client.once("end", () => setImmediate(reject, new Error("it is not ready")));
+    client.connect().then(resolve, reject);
+  });
 }
 
 /** Waiting will not mend it. */
