@@ -89,6 +89,19 @@ test("with --offline reject, a sender gets 503 while the app or the listener is 
   expect(app.bodies()).toEqual(["live"]);
 });
 
+test("whatever a sender was promised is on disk by then", async () => {
+  const user = sandbox();
+  const first = await user.listen(["-f", await freePort()]);
+  const bodies = Array.from({ length: 20 }, (_, index) => String(index));
+  await Promise.all(bodies.map((body) => post(first.url, body)));
+  await first.stop("SIGKILL");
+
+  const app = await startApp();
+  await user.listen(["-f", app.target]);
+  await app.received(20);
+  expect(app.bodies().sort()).toEqual(bodies.sort());
+});
+
 test("a stopping listener waits for the answer that is under way, and gives it to the sender", async () => {
   let listener;
   const app = await startApp(async () => {

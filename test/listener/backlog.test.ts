@@ -28,6 +28,21 @@ test("a backlog drains in order, one at a time, ahead of what comes meanwhile", 
   expect([app.bodies(), most]).toEqual([numbers(33), 1]);
 });
 
+test("a sender behind a backlog that is stuck is told queued, and keeps its place", async () => {
+  const port = await freePort();
+  const { url } = await sandbox().listen(["-f", port]);
+  await post(url, "stuck");
+  const open = [];
+  const app = await startApp((_request, response) => (open.push(response) === 1 ? undefined : {}), { port });
+  await app.received(1);
+
+  expect(await post(url, "behind")).toMatchObject({ status: 200, headers: { "whk-status": "queued" } });
+  expect(app.bodies()).toEqual(["stuck"]);
+  open[0].end();
+  await app.received(2);
+  expect(app.bodies()).toEqual(["stuck", "behind"]);
+});
+
 test("a backlog larger than the relay's window arrives whole, in the order of arrival", async () => {
   const user = sandbox();
   const [app, via] = [await startApp(), await user.relay()];
