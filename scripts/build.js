@@ -1,4 +1,5 @@
 // Bundles src/ into dist/. Each command becomes a chunk of its own, so that it loads only what it uses.
+import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 
@@ -6,7 +7,7 @@ const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
 rmSync("dist", { recursive: true, force: true });
 const { metafile } = await build({
-  entryPoints: { "cli/main": "src/cli/main.ts" },
+  entryPoints: { "cli/main": "src/cli/main.ts", "library/index": "src/library/index.ts" },
   outdir: "dist",
   chunkNames: "chunks/[name]-[hash]",
   bundle: true,
@@ -27,6 +28,12 @@ const { metafile } = await build({
   metafile: true,
   logLevel: "warning",
 });
+const declarations = "--ignoreConfig --noCheck --noResolve --declaration --emitDeclarationOnly --outDir dist/library";
+execFileSync(
+  process.execPath,
+  ["node_modules/typescript/bin/tsc", ...declarations.split(" "), "src/library/index.ts"],
+  { stdio: "inherit" },
+);
 writeFileSync("dist/LICENSES.txt", licencesOf(Object.keys(metafile.inputs)));
 
 /** The bundle carries other people's code, so it carries their licences. */

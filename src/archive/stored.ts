@@ -2,7 +2,8 @@
 
 import { newDeliveryId } from "../base/random.ts";
 import type { Catalog } from "../catalog/catalog.ts";
-import { type Inspector, inspect } from "../catalog/inspect.ts";
+import { examine } from "../catalog/examine.ts";
+import type { Inspector } from "../catalog/inspect.ts";
 import { type Attempt, type Delivery, decidingAttempt, progressOf } from "../history/delivery.ts";
 import type { History } from "../history/history.ts";
 import { withBody } from "../http/message.ts";
@@ -38,7 +39,7 @@ export function importCapture(
   const { url, receivedAt = Date.now(), answer } = capture;
   const id = known || capture.id === undefined ? newDeliveryId(Date.now()) : capture.id;
   const named = inspector.named ?? inspector.catalog.find(capture.provider)?.id;
-  const inspection = inspect({ ...inspector, named }, { request, url }, receivedAt);
+  const inspection = examine({ ...inspector, named }, { request, url }, receivedAt);
   const delivery: Delivery = {
     id,
     project,

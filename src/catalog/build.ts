@@ -1,5 +1,6 @@
 import { isAscii } from "node:buffer";
 import type { Edit } from "../formats/edit.ts";
+import { escapeUnits } from "../formats/json-layout.ts";
 import { isObject, overlay } from "../formats/merge.ts";
 import { type Header, NO_BYTES, type Request, toHeaderValue, withBody } from "../http/message.ts";
 import { editBody } from "../http/places.ts";
@@ -46,13 +47,13 @@ export function applyEdits(provider: Provider | undefined, request: Request, edi
   const edited = edits.reduce(editBody, request);
   const staysAscii = provider?.request?.encoding === "json-ascii" && edits.length > 0 && isAscii(request.body);
   return staysAscii && !isAscii(edited.body)
-    ? withBody(edited, Buffer.from(escapeNonAscii(edited.body.toString())))
+    ? withBody(edited, Buffer.from(escapeUnits(edited.body.toString())))
     : edited;
 }
 
 const ENCODERS: Record<Exclude<Encoding, "none">, (body: unknown) => string> = {
   json: encodeJson,
-  "json-ascii": (body) => escapeNonAscii(encodeJson(body)),
+  "json-ascii": (body) => escapeUnits(encodeJson(body)),
   form: encodeForm,
   text: asText,
 };
@@ -63,10 +64,6 @@ function encodeJson(value: unknown): string {
   if (!isObject(value)) return JSON.stringify(value);
   const members = Object.entries(value).map(([key, member]) => `${JSON.stringify(key)}:${encodeJson(member)}`);
   return `{${members.join(",")}}`;
-}
-
-function escapeNonAscii(json: string): string {
-  return json.replace(/[\u0080-\uffff]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
 /** A list repeats its name, and an object travels as JSON in one field. */

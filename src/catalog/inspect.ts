@@ -1,5 +1,6 @@
 import { formatDuration } from "../base/time.ts";
 import { leavesUnsigned, type Signable, signsUrl } from "../signing/content.ts";
+import type { Cause } from "../signing/diagnosis/suspect.ts";
 import { type Verdict, type Verification, verify } from "../signing/verify.ts";
 import type { Catalog } from "./catalog.ts";
 import { hasOwnSecret, howToGiveSecret, type Keyring, type Secret } from "./keyring.ts";
@@ -16,6 +17,8 @@ export interface Inspection extends Labels {
 export interface SignatureReport {
   /** The verdict in a sentence, with what to do about a bad one. */
   message: string;
+  /** Why it fails, once that has been looked into. */
+  cause?: Cause | undefined;
   /** Where the secret that matched came from, or else the one that was tried. */
   secretSource?: string | undefined;
   development?: boolean | undefined;
@@ -67,7 +70,7 @@ export function inspectAs(
     provider: provider.id,
     ...labelsOf(provider, signable.request),
     verdict: verification.verdict,
-    signature: whyUncheckable(provider, verification, signable) ?? report(provider, verification, secrets, at),
+    signature: whyUncheckable(provider, verification, signable) ?? report(provider, verification, keyring, at),
   };
 }
 
@@ -86,12 +89,16 @@ function whyUncheckable(
   return undefined;
 }
 
-function report(provider: Provider, verification: Verification, secrets: Secret[], at: number): SignatureReport {
+function report(provider: Provider, verification: Verification, keyring: Keyring, at: number): SignatureReport {
+  const secrets = keyring.secretsOf(provider);
   switch (verification.verdict) {
     case "unsigned":
       return { message: `The ${provider.signature.header} header is missing.` };
-    case "no-secret":
-      return { message: `There is no ${provider.name} secret to check it with. ${howToGiveSecret(provider)}` };
+    case "no-secret": {
+      const blank = keyring.blankSourceOf?.(provider);
+      const why = blank ? `: ${blank} is empty` : "";
+      return { message: `There is no ${provider.name} secret to check it with${why}. ${howToGiveSecret(provider)}` };
+    }
     case "invalid": {
       const secretSource = secrets[0]?.source;
       const message = verification.malformed

@@ -12,6 +12,8 @@ export interface Secret {
 export interface Keyring {
   /** Every secret that a request from the provider may match; none if there is none. */
   secretsOf(provider: Provider): Secret[];
+  /** A place where its secret is set, but to nothing, as CI does with a variable that it does not have. */
+  blankSourceOf?(provider: Provider): string | undefined;
 }
 
 export function hasOwnSecret(keyring: Keyring, provider: Provider): boolean {

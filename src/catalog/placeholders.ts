@@ -1,5 +1,5 @@
 import { WhkError } from "../base/errors.ts";
-import { type Random, randomText, sortableId } from "../base/random.ts";
+import { type Random, randomText, secureRandom, seededRandom, sortableId } from "../base/random.ts";
 import { isDuration, parseDuration } from "../base/time.ts";
 import { didYouMean } from "../base/words.ts";
 import { isObject } from "../formats/merge.ts";
@@ -23,6 +23,10 @@ export interface Moment {
   random: Random;
   /** The time that goes into a ULID, if not `now`. A seed fixes it, so that the whole id repeats. */
   idTime?: number | undefined;
+}
+
+export function chanceOf(seed: number | undefined): Omit<Moment, "now"> {
+  return seed === undefined ? { random: secureRandom } : { random: seededRandom(seed), idTime: Date.UTC(2026, 0) };
 }
 
 const PLACEHOLDER = /\{\{([^{}]*)\}\}/g;

@@ -56,7 +56,21 @@ const requestTemplate = {
   trailer: z.optional(z.string()),
 };
 
+const echo = z.strictObject({ echoes: place });
+const fieldRule = z.union([
+  z.enum(["any", "string", "number", "boolean", "object", "array"]),
+  echo,
+  z.strictObject({ equals: z.union([z.string(), z.number(), z.boolean()]) }),
+  z.strictObject({ hmacOf: place }),
+]);
+const answerForm = z.strictObject({
+  name: text,
+  fields: z.optional(z.record(text, fieldRule)),
+  text: z.optional(echo),
+});
+
 const question = z.strictObject({
+  answers: z.optional(z.array(answerForm)),
   headers: z.optional(z.record(headerName, z.string())),
   deadline: z.optional(duration),
 });
@@ -84,6 +98,9 @@ export const providerSchema = z.strictObject({
   deadline: z.optional(duration),
   retry: z.optional(retry),
   staleRetries: z.optional(z.boolean()),
+  sample: z.optional(
+    z.strictObject({ hashesParsedBody: z.optional(z.boolean()), checksNoAge: z.optional(z.boolean()) }),
+  ),
   questions: z.optional(z.record(text, question)),
   request: z.optional(z.strictObject(requestTemplate)),
 });
@@ -99,3 +116,5 @@ export type Provider = z.infer<typeof providerSchema>;
 export type EventTemplate = z.infer<typeof eventSchema>;
 export type Question = z.infer<typeof question>;
 export type Conditions = z.infer<typeof conditions>;
+export type AnswerForm = z.infer<typeof answerForm>;
+export type FieldRule = z.infer<typeof fieldRule>;

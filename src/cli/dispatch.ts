@@ -1,4 +1,6 @@
-import type { Delivery } from "../history/delivery.ts";
+import { type Reading, readAnswer } from "../catalog/answer.ts";
+import { questionOf } from "../catalog/conduct.ts";
+import type { Attempt, Delivery } from "../history/delivery.ts";
 import type { History } from "../history/history.ts";
 import { Client } from "../http/client.ts";
 import { overrideHeaders } from "../http/message.ts";
@@ -33,11 +35,26 @@ export async function dispatch(setting: Dispatch, delivery: Delivery, resigned =
   for (const attempt of sent.attempts) {
     if (!setting.json) printAll(sentLines(delivery, attempt, catalog));
     const problem = whyNoSuccess(delivery, attempt, catalog);
-    if (problem === undefined) continue;
-    notice(problem, "warning");
-    process.exitCode = EXIT.failure;
+    const reading = problem === undefined ? readingOf(workspace, delivery, attempt) : undefined;
+    if (problem !== undefined) notice(problem, "warning");
+    else if (reading?.kind === "accepted")
+      notice(`The answer has the ${reading.form} form, which the provider accepts.`);
+    else if (reading) notice(reading.problem, "warning");
+    // An answer in no form at all is what an async tool gives, and the provider then carries on without one.
+    if (problem !== undefined || reading?.kind === "wrong") process.exitCode = EXIT.failure;
   }
   return sent;
+}
+
+function readingOf(
+  { catalog, keyring }: Workspace,
+  { provider: id, event, request }: Delivery,
+  { result }: Attempt,
+): Reading | undefined {
+  const provider = catalog.find(id);
+  const forms = questionOf(provider, event)?.answers;
+  if (!provider || !forms || result.kind !== "answered") return undefined;
+  return readAnswer(forms, { request, secret: keyring.secretsOf(provider)[0]?.value }, result.response);
 }
 
 function sentJson({ workspace, destination }: Dispatch, { delivery, attempts: [attempt] }: Sent): object {

@@ -1,5 +1,6 @@
 import { type Routing, targetsOf } from "../config/routes.ts";
 import { History } from "../history/history.ts";
+import { lastSeq } from "../history/query.ts";
 import type { SendOptions } from "../http/client.ts";
 import { type ListenerState, runningListeners, serveControl } from "../listener/control.ts";
 import type { Emit } from "../listener/events.ts";
@@ -39,12 +40,15 @@ export async function startListening(workspace: Workspace, plan: Plan, view: Emi
 
   try {
     let url: string | undefined;
+    let isConnected = true;
     const emit: Emit = (event) => {
-      if (event.type === "ready") url = event.url;
+      if (event.type === "ready") [url, isConnected] = [event.url, true];
+      if (event.type === "connection") isConnected = event.state === "connected";
       view(event);
     };
     const history = new History(home.history);
     undo.push(() => history.close());
+    const startedAfter = lastSeq(history);
     const { access, owner, close } = await openRelay(workspace, plan, emit);
     undo.push(close);
     // Opening reads only the first page. Damage past it should stop the listener before it says that it is ready.
@@ -58,7 +62,8 @@ export async function startListening(workspace: Workspace, plan: Plan, view: Emi
     const state = (): ListenerState => ({
       project: project.root,
       owner,
-      url,
+      startedAfter,
+      url: isConnected ? url : undefined,
       routing: plan.routing,
       send: plan.send,
       named: workspace.named,

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { WhkError } from "../base/errors.ts";
 import { decodeText } from "../formats/text.ts";
 import { parseHeaderFile } from "../http/header-lines.ts";
@@ -11,7 +12,8 @@ import type { Workspace } from "./workspace.ts";
 export interface Specimen extends Signable {
   /** What to call it: an id or a file. */
   name: string;
-  id?: string;
+  id?: string | undefined;
+  file?: string;
   /** The provider and the time of arrival, where those are on record. */
   provider?: string | undefined;
   receivedAt?: number | undefined;
@@ -39,13 +41,20 @@ export async function* specimens(
 ): AsyncGenerator<Specimen> {
   if (flags.body !== undefined) {
     if (names.length > 0)
-      throw new WhkError("--body and stored deliveries cannot be checked together.", "Give one or the other.");
+      throw new WhkError("--body and other deliveries or files cannot be checked together.", "Give one or the other.");
     yield await fromParts(workspace, flags.body, flags);
   } else if (flags.header || flags.headers !== undefined || flags.signature !== undefined) {
     throw new WhkError("Headers and signatures are checked against a body.", "Name its file with --body.");
   } else {
-    yield* fromHistory(workspace, names, flags);
+    const ids = names.filter((name) => !isPath(name));
+    const paths = names.filter(isPath);
+    if (paths.length > 0) yield* (await import("./specimen-files.ts")).fromFiles(workspace, paths);
+    if (ids.length > 0 || paths.length === 0) yield* fromHistory(workspace, ids, flags);
   }
+}
+
+function isPath(name: string): boolean {
+  return name === "-" || existsSync(name) || /[/\\]|\.(json|har|http|txt)$/i.test(name);
 }
 
 async function fromParts({ catalog, named }: Workspace, file: string, flags: SpecimenFlags): Promise<Specimen> {

@@ -46,6 +46,7 @@ const FRESH_FOR_MS = 50;
 export class Secrets implements Keyring {
   readonly #sources: SecretSources;
   readonly #found = new Map<Provider, { secrets: Secret[]; at: number; problem?: string }>();
+  readonly #blank = new Map<Provider, string>();
   #warn: ((problem: string) => void) | undefined;
 
   constructor(sources: SecretSources) {
@@ -67,6 +68,10 @@ export class Secrets implements Keyring {
       this.#found.set(provider, { ...known, at, problem });
       return known.secrets;
     }
+  }
+
+  blankSourceOf(provider: Provider): string | undefined {
+    return this.#blank.get(provider);
   }
 
   /** The secret to sign with. If there is none, a development secret is made and kept. */
@@ -103,12 +108,16 @@ export class Secrets implements Keyring {
 
     const name = secretVariable(provider);
     if (env[name]) return [from(name, env[name])];
+    if (env[name] === "") this.#blank.set(provider, name);
+    else this.#blank.delete(provider);
 
     for (const file of folders.flatMap((folder) => [join(folder, ".env.local"), join(folder, ".env")])) {
       // Python projects often have a folder of this name.
       if (!statSync(file, { throwIfNoEntry: false })?.isFile()) continue;
       const value = readVariable(readBytes(file), file, name);
-      if (value) return [from(`${name} in ${relative(folders[0] as string, file)}`, value)];
+      const source = `${name} in ${relative(folders[0] as string, file)}`;
+      if (value) return [from(source, value)];
+      if (value === "") this.#blank.set(provider, source);
     }
 
     const stored = readStoredSecret(home, provider.id, "own");

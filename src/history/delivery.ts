@@ -71,6 +71,11 @@ export function isFailure({ outcome, status, provider }: Summary, catalog: Catal
   return outcome === "failed" || outcome === "missed" || outcome === "blocked";
 }
 
+/** The app has it, or is about to, and has not answered yet. */
+export function isUnderWay({ outcome, reason }: Progress): boolean {
+  return reason === NO_ANSWER_YET || (outcome === "held" && reason === undefined);
+}
+
 export function summarise(delivery: Delivery, progress: Progress): Summary {
   const { request, url: _, ...rest } = delivery;
   return { ...rest, method: request.method, path: request.path, size: request.body.length, ...progress };

@@ -51,6 +51,10 @@ export function countDeliveries({ db }: History, filter: Filter): number {
   return (db.get(`SELECT count(*) AS count FROM deliveries WHERE ${where}`, ...values) as { count: number }).count;
 }
 
+export function lastSeq({ db }: History): number {
+  return db.get<{ seq: number | null }>("SELECT max(seq) AS seq FROM deliveries")?.seq ?? 0;
+}
+
 /** Oldest first. Those that have been pruned are left out. */
 export function listedAt({ db }: History, seqs: number[]): Listed[] {
   return db

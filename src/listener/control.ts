@@ -17,7 +17,9 @@ import type { SendOptions } from "../http/client.ts";
 export interface ListenerState {
   project: string;
   owner: string;
-  /** Absent until it is ready. */
+  /** The `seq` of the last delivery in history when it started. */
+  startedAfter: number;
+  /** Absent while it is not connected. */
   url: string | undefined;
   routing: Routing;
   send: SendOptions;

@@ -6,6 +6,7 @@ import type { History } from "../history/history.ts";
 import { Client, type SendOptions } from "../http/client.ts";
 import type { RelayAccess } from "../protocol/access.ts";
 import { Connection, type Dismissal, type Incoming } from "./connection.ts";
+import { diagnoser } from "./diagnoser.ts";
 import type { Emit, ListenerEvent } from "./events.ts";
 import { type Rules, takeIn } from "./intake.ts";
 import { Lanes } from "./lanes.ts";
@@ -51,7 +52,13 @@ export class Listener {
     const { history, owner, inspector, routing, emit, exact, channel, takeover, offline } = options;
     this.#options = options;
     this.#client = new Client(options.send);
-    this.#recorder = new Recorder({ history, owner, emit, failing: (reason) => this.#storageFailing(reason) });
+    this.#recorder = new Recorder({
+      history,
+      owner,
+      emit,
+      diagnose: diagnoser(inspector),
+      failing: (reason) => this.#storageFailing(reason),
+    });
     const couriers = {
       client: this.#client,
       recorder: this.#recorder,

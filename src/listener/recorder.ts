@@ -7,6 +7,8 @@ export interface RecorderOptions {
   history: History;
   owner: string;
   emit: Emit;
+  /** Has a look at each new delivery just before it is written, by when a quick app has answered. */
+  diagnose(delivery: Delivery): void;
   /** Told when writing starts to fail, and with undefined when it works again. */
   failing(reason: string | undefined): void;
 }
@@ -94,6 +96,7 @@ export class Recorder {
   #commit(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
+    for (const { delivery, fresh } of this.#drafts.values()) if (fresh) this.#options.diagnose(delivery);
     try {
       this.#options.history.db.transaction(() => {
         for (const draft of this.#drafts.values()) this.#write(draft);

@@ -24,6 +24,7 @@ export function deliveryJson(summary: Summary): object {
     resigned: summary.resigned || undefined,
     repeated: summary.repeated || undefined,
     reason: summary.reason,
+    cause: signature.cause,
     message: verdict === "valid" ? undefined : signature.message,
   };
 }

@@ -1,7 +1,5 @@
+import { tokensOf } from "../formats/json-layout.ts";
 import { type Line, span, type Tone } from "./line.ts";
-
-/** Punctuation, an empty object or array, a literal, or the quote that opens a string. */
-const TOKEN = /\{\s*\}|\[\s*\]|["{}[\],:]|[^\s"{}[\],:]+/g;
 
 /**
  * JSON, indented and highlighted. Every token is shown as it was written, so a number keeps its digits and a string
@@ -28,20 +26,6 @@ export function* prettyJson(text: string): Generator<Line> {
     if (token === "{" || token === "[" || token === ",") yield nextLine();
   }
   yield line;
-}
-
-function* tokensOf(text: string): Generator<string> {
-  const pattern = new RegExp(TOKEN);
-  for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
-    if (match[0] !== '"') {
-      yield match[0].replace(/\s+/, "");
-      continue;
-    }
-    let end = match.index + 1;
-    while (end < text.length && text[end] !== '"') end += text[end] === "\\" ? 2 : 1;
-    pattern.lastIndex = end + 1;
-    yield text.slice(match.index, end + 1);
-  }
 }
 
 function toneOf(token: string): Tone {

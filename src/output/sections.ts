@@ -34,6 +34,7 @@ export function signatureLines({ verdict, signature, receivedAt }: Delivery, pro
   const window = scheme?.timestamp?.toleranceSeconds;
   const age = signedAt === undefined ? undefined : receivedAt - signedAt;
   const facts: [string, string | undefined][] = [
+    ["Cause", signature.cause],
     ["Scheme", scheme && `${scheme.algorithm} of ${scheme.signed ?? "{body}"}, in ${scheme.header}`],
     ["Secret", secretSource],
     ["Age", age === undefined ? undefined : `${formatDuration(Math.abs(age))} ${age < 0 ? "ahead" : "old"} on arrival`],

@@ -16,7 +16,7 @@ import { openWorkspace } from "../workspace.ts";
 
 export function define(command: Command): void {
   command
-    .argument("<file...>", "a whk export or a HAR file; - for stdin")
+    .argument("<file...>", "a whk export, a HAR file or a raw HTTP request; - for stdin")
     .option("--json", "print one JSON object per delivery");
   signingFlags(command);
   examples(command, ["whk import test/fixtures/call-ended.json", "whk import capture.har"]).action(run);

@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import type { Catalog } from "../../catalog/catalog.ts";
+import { withCause } from "../../catalog/examine.ts";
 import { type Attempt, type Delivery, decidingAttempt, type Summary } from "../../history/delivery.ts";
 import { resolveId } from "../../history/query.ts";
 import { deliveryLine } from "../../output/delivery-line.ts";
@@ -25,10 +26,11 @@ export function define(command: Command): void {
 }
 
 async function run(typed: string, flags: Flags): Promise<void> {
-  const workspace = await openWorkspace({}, { borrow: false });
+  const workspace = await openWorkspace();
   await withHistory(workspace, (history) => {
-    const delivery = history.delivery(resolveId(history, typed, workspace.project.root));
-    if (flags.body) return printPayload(delivery.request.body);
+    const stored = history.delivery(resolveId(history, typed, workspace.project.root));
+    if (flags.body) return printPayload(stored.request.body);
+    const delivery = withCause(workspace, stored);
     const attempts = history.attempts(delivery.id);
     if (!flags.json) return printDetails(delivery, attempts, workspace.catalog);
     printJson({

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { secureRandom, seededRandom } from "../../base/random.ts";
 import { parseTime } from "../../base/time.ts";
 import { hasOwnSecret } from "../../catalog/keyring.ts";
+import { chanceOf } from "../../catalog/placeholders.ts";
 import { type NamedEvent, resolveEvent } from "../../catalog/resolve.ts";
 import type { Edit } from "../../formats/edit.ts";
 import type { Delivery } from "../../history/delivery.ts";
@@ -27,8 +27,6 @@ interface Flags extends shared.SigningFlags, shared.SendingFlags, shared.Forward
   dryRun?: boolean;
   json?: boolean;
 }
-
-const SEEDED_ID_TIME = Date.UTC(2026, 0);
 
 export function define(command: Command): void {
   command.argument("<event>", "an event, such as call_ended or xenith:call_ended");
@@ -64,8 +62,7 @@ async function run(name: string, flags: Flags, edits: Edit[]): Promise<void> {
   const workspace = await openWorkspace(flags);
   const event = findEvent(workspace, name);
   const body = flags.body === undefined ? undefined : await readInput(flags.body);
-  const chance =
-    flags.seed === undefined ? { random: secureRandom } : { random: seededRandom(flags.seed), idTime: SEEDED_ID_TIME };
+  const chance = chanceOf(flags.seed);
   const parcel = { provider: event.provider.id, event: event.name, path: "" };
 
   async function* triggers(target: Target | undefined): AsyncGenerator<Delivery> {

@@ -2,14 +2,17 @@ import type { Command } from "commander";
 import { WhkError } from "../../base/errors.ts";
 import { parseDuration, parseSince, parseTime } from "../../base/time.ts";
 import { count } from "../../base/words.ts";
-import { type Inspection, inspect, secretName } from "../../catalog/inspect.ts";
+import { examine } from "../../catalog/examine.ts";
+import { type Inspection, secretName } from "../../catalog/inspect.ts";
 import type { Keyring } from "../../catalog/keyring.ts";
+import type { TestCase } from "../../output/junit.ts";
 import { type Line, span } from "../../output/line.ts";
 import { verdictMark } from "../../output/marks.ts";
 import { notice, print, printJson } from "../../output/terminal.ts";
 import type { Verdict } from "../../signing/verify.ts";
 import { EXIT, examples } from "../conventions.ts";
 import * as shared from "../flags.ts";
+import { withJunit } from "../junit-file.ts";
 import { type Specimen, type SpecimenFlags, specimens } from "../specimens.ts";
 import { openWorkspace, type Workspace } from "../workspace.ts";
 
@@ -17,12 +20,16 @@ interface Flags extends SpecimenFlags {
   at?: number;
   tolerance?: number;
   json?: boolean;
+  junit?: string;
 }
 
 export function define(command: Command): void {
   const now = Date.now();
   command
-    .argument("[id...]", "stored deliveries (default: all of this project's)")
+    .argument(
+      "[id-or-file...]",
+      "stored deliveries, or exports, HAR files, raw requests and folders of them (default: this project's deliveries)",
+    )
     .option("--body <file>", "check a request whose body is this file's exact bytes; - for stdin");
   shared.headerFlag(command, "one of that request's headers, as 'Name: value'; may be repeated");
   command
@@ -48,16 +55,20 @@ export function define(command: Command): void {
       "replace the provider's window; off for none",
       shared.named("--tolerance", parseTolerance),
     )
-    .option("--json", "print one JSON object per request");
+    .option("--json", "print one JSON object per request")
+    .option("--junit <file>", "also write a JUnit report");
   examples(command, [
     "whk verify",
     "whk verify --received --since 10m",
+    "whk verify test/fixtures --junit reports/whk.xml",
     "whk verify --body event.json --headers headers.txt",
     "whk verify --body event.json --provider xenith --signature 3f1c…",
-  ]).action(run);
+  ]).action((names: string[], flags: Flags) =>
+    withJunit(flags.junit, "whk verify", (report) => run(names, flags, report)),
+  );
 }
 
-async function run(names: string[], flags: Flags): Promise<void> {
+async function run(names: string[], flags: Flags, report: (one: TestCase) => void): Promise<void> {
   const workspace = await openWorkspace(flags);
   const tally = new Map<Verdict, number>();
   let areAllOurs = true;
@@ -65,6 +76,7 @@ async function run(names: string[], flags: Flags): Promise<void> {
     const inspection = judge(workspace, specimen, flags);
     tally.set(inspection.verdict, (tally.get(inspection.verdict) ?? 0) + 1);
     areAllOurs &&= specimen.isOurs;
+    report(testCase(specimen, inspection));
     if (flags.json) printJson(resultJson(specimen, inspection));
     else print(...resultLines(specimen, inspection));
   }
@@ -90,6 +102,7 @@ async function run(names: string[], flags: Flags): Promise<void> {
 function judge(workspace: Workspace, specimen: Specimen, flags: Flags): Inspection {
   const ownOnly: Keyring = {
     secretsOf: (provider) => workspace.keyring.secretsOf(provider).filter((secret) => !secret.development),
+    blankSourceOf: (provider) => workspace.keyring.blankSourceOf(provider),
   };
   const inspector = {
     ...workspace,
@@ -97,7 +110,7 @@ function judge(workspace: Workspace, specimen: Specimen, flags: Flags): Inspecti
     named: workspace.named ?? specimen.provider,
     toleranceMs: flags.tolerance,
   };
-  const inspection = inspect(
+  const inspection = examine(
     inspector,
     { request: specimen.request, url: flags.url ?? specimen.url },
     flags.at ?? specimen.receivedAt ?? Date.now(),
@@ -107,8 +120,13 @@ function judge(workspace: Workspace, specimen: Specimen, flags: Flags): Inspecti
   return { ...inspection, signature: { ...inspection.signature, message } };
 }
 
-function resultJson({ id }: Specimen, { verdict, provider, event, signature }: Inspection): object {
-  return { verdict, provider: provider ?? null, event, id, message: signature.message };
+function resultJson({ id, file }: Specimen, { verdict, provider, event, signature }: Inspection): object {
+  return { verdict, provider: provider ?? null, cause: signature.cause, message: signature.message, event, id, file };
+}
+
+function testCase({ name }: Specimen, { verdict, provider = "unknown", event = "", signature }: Inspection): TestCase {
+  const message = `${signature.cause ?? verdict}: ${signature.message}`;
+  return { group: provider, name: `${name} ${event}`.trim(), result: verdict === "valid" ? "pass" : "fail", message };
 }
 
 function resultLines({ name }: Specimen, { verdict, provider, event, signature }: Inspection): Line[] {
@@ -116,7 +134,10 @@ function resultLines({ name }: Specimen, { verdict, provider, event, signature }
   const what = [provider, event].filter(Boolean).join(":");
   const heading = [span(mark.text.padEnd(13), mark.tone), span(`${name}  `), span(what, "strong")];
   if (verdict === "valid") return [[...heading, span(`  ${secretName(signature)}`, "dim")]];
-  return [heading, [span(`             ${signature.message}`)]];
+  return [
+    heading,
+    [span(" ".repeat(13)), span(signature.cause ? `${signature.cause}: ` : "", "warn"), span(signature.message)],
+  ];
 }
 
 function parseTolerance(text: string): number {

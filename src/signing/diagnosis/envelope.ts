@@ -1,0 +1,82 @@
+// Mistakes in what travels beside the body: the signature's spelling, the timestamp and the URL.
+
+import { getHeader, setHeader, splitQuery } from "../../http/message.ts";
+import { readPlace, writePlace } from "../../http/places.ts";
+import { decodeSignature } from "../algorithms.ts";
+import { signsUrl } from "../content.ts";
+import { formatOf, readSignatureHeader, writeSignatureHeader } from "../layout.ts";
+import type { Evidence, Suspect } from "./suspect.ts";
+
+const MOST_TOKENS = 8;
+
+export function* signatureSuspects({ scheme, request }: Evidence): Generator<Suspect> {
+  const header = getHeader(request.headers, scheme.header) ?? "";
+  const wanted = scheme.encoding ?? "hex";
+  const form = formatOf(scheme).replace("{signature}", `<${wanted}>`).replace("{timestamp}", "<time>");
+  const suspect = (fault: string, value: string): Suspect => ({
+    cause: "signature-encoding",
+    message: `The signature is right, but ${fault}. Send ${scheme.header} as ${form}.`,
+    undone: { request: { ...request, headers: setHeader(request.headers, scheme.header, value) } },
+  });
+  const misshapen = "its header has another form";
+  yield suspect(misshapen, header.replace(/^Bearer +/i, ""));
+
+  const timestamp = readSignatureHeader(scheme, header).timestamp ?? /\b\d{10,13}\b/.exec(header)?.[0] ?? "";
+  for (const token of header.match(/[\w+/-]{26,}=*/g)?.slice(0, MOST_TOKENS) ?? []) {
+    const readings = {
+      hex: Buffer.from(token, "hex"),
+      base64: Buffer.from(token, "base64"),
+      "base64 of its hex": Buffer.from(Buffer.from(token, "base64").toString(), "hex"),
+    };
+    for (const [encoding, bytes] of Object.entries(readings)) {
+      const text = bytes.toString(wanted);
+      if (!decodeSignature(scheme, text)) continue;
+      yield suspect(
+        encoding === wanted ? misshapen : `it is in ${encoding}`,
+        writeSignatureHeader(scheme, text, timestamp),
+      );
+    }
+  }
+}
+
+export function* timestampSuspects({ scheme, request }: Evidence): Generator<Suspect> {
+  const rule = scheme.timestamp;
+  if (!rule) return;
+  const name = (unit: string): string => (unit === "iso" ? "ISO 8601" : unit);
+  for (const unit of ["seconds", "milliseconds", "iso"] as const) {
+    if (unit === rule.unit) continue;
+    const message = `The signature matches, but its time is in ${name(unit)}. Send it in ${name(rule.unit)}.`;
+    yield { cause: "timestamp-unit", message, undone: { scheme: { ...scheme, timestamp: { ...rule, unit } } } };
+  }
+
+  const place = rule.in ?? `header:${scheme.header}`;
+  const text = readPlace(request, place) ?? "";
+  if (place.startsWith("body:")) return;
+  const undone = { request: writePlace(request, place, text.replace(/\b(\d{10})\d{3}\b/, "$1")) };
+  yield {
+    cause: "timestamp-unit",
+    message: "The time was signed in seconds, but sent in milliseconds. Sign the very text that is sent.",
+    undone,
+  };
+}
+
+export function* urlSuspects({ scheme, request, url }: Evidence): Generator<Suspect> {
+  const [, host = "", rest = ""] = /^\w+:\/\/([^/?]*)(.*)$/s.exec(url ?? "") ?? [];
+  if (!signsUrl(scheme) || host === "") return;
+  const [path, query] = splitQuery(rest);
+  const hosts = [
+    host,
+    host.replace(/:\d+$/, ""),
+    ...["x-forwarded-host", "host"].flatMap((name) => getHeader(request.headers, name) ?? []),
+  ];
+  const urls = new Set([getHeader(request.headers, "whk-public-url") ?? []].flat());
+  for (const origin of hosts.flatMap((one) => [`https://${one}`, `http://${one}`])) {
+    for (const start of [path.replace(/\/$/, ""), `${path.replace(/\/$/, "")}/`].map((one) => origin + one)) {
+      urls.add(query === undefined ? start : `${start}?${query}`).add(start);
+    }
+  }
+  for (const signed of urls) {
+    const message = `It was signed for ${signed}, not ${url}. Verify against the URL that the provider calls, to the letter.`;
+    yield { cause: "url-mismatch", message, undone: { url: signed } };
+  }
+}
