@@ -12,7 +12,7 @@ const ROWS = [
   ["config", "history"],
   ["relay", "archive"],
   ["listener"],
-  ["trigger", "check", "demo"],
+  ["trigger", "check", "author", "demo"],
   ["output"],
   ["tui"],
   ["cli", "library"],

@@ -9,16 +9,19 @@ const FIXTURES = fileURLToPath(new URL("../../fixtures", import.meta.url));
 
 /** The catalogs that ship with whk. Nothing is read until it is asked for. */
 export function builtInSources(): Source[] {
-  return listFolder(FIXTURES).map((id) => {
-    const events = join(FIXTURES, id, "events");
-    return {
-      id,
-      definition: () => JSON.parse(readFileSync(join(FIXTURES, id, "provider.json"), "utf8")),
-      eventNames: () =>
-        listFolder(events, { recursive: true })
-          .filter((file) => file.endsWith(".json"))
-          .map((file) => file.slice(0, -".json".length).replaceAll(sep, "/")),
-      event: (name) => JSON.parse(readFileSync(join(events, `${name}.json`), "utf8")),
-    };
-  });
+  const read = <T>(...path: string[]): T => JSON.parse(readFileSync(join(FIXTURES, ...path), "utf8"));
+  return listFolder(FIXTURES).map((id) => ({
+    id,
+    definition: () => read(id, "provider.json"),
+    names: (part) =>
+      listFolder(join(FIXTURES, id, part), { recursive: true })
+        .filter((file) => file.endsWith(".json"))
+        .map((file) => file.slice(0, -".json".length).replaceAll(sep, "/")),
+    read: (part, name) => read(id, part, `${name}.json`),
+  }));
+}
+
+/** Where an editor finds one of the JSON Schemas that ship with whk. */
+export function schemaUrl(name: string): string {
+  return new URL(`../../schemas/${name}.schema.json`, import.meta.url).href;
 }

@@ -1,31 +1,40 @@
 import { WhkError } from "../base/errors.ts";
 import { didYouMean } from "../base/words.ts";
 import { overlay } from "../formats/merge.ts";
-import type { EventTemplate, Provider } from "./schema.ts";
+import type { EventTemplate, Provider, Scenario } from "./schema.ts";
+
+/** What a catalog has by name. */
+export interface Parts {
+  events: EventTemplate;
+  scenarios: Scenario;
+}
+export type Part = keyof Parts;
 
 /** One provider's catalog as it is written, before `extends` is applied. */
 export interface Source {
   id: string;
   definition(): Partial<Provider>;
-  eventNames(): string[];
-  event(name: string): EventTemplate;
+  names(part: Part): string[];
+  read<P extends Part>(part: P, name: string): Parts[P];
 }
 
 interface Entry {
   provider: Provider;
-  /** The provider's own source, then those of the providers it extends. */
+  /** The sources of the providers that it extends, then its own. */
   lineage: Source[];
-  events?: Map<string, Source>;
+  /** Which source has each name. */
+  owners: Partial<Record<Part, Map<string, Source>>>;
 }
 
-/** Every provider that whk knows, and their events. */
+/** Every provider that whk knows, with their events and scenarios. */
 export class Catalog {
-  readonly #sources: Map<string, Source>;
+  readonly #sources = new Map<string, Source[]>();
   readonly #entries = new Map<string, Entry>();
   #all: Provider[] | undefined;
 
+  /** Of sources with one id, a later one adds to the earlier if it extends that id, and otherwise replaces it. */
   constructor(sources: Source[]) {
-    this.#sources = new Map(sources.map((source) => [source.id, source]));
+    for (const source of sources) this.#sources.set(source.id, [...(this.#sources.get(source.id) ?? []), source]);
   }
 
   get ids(): string[] {
@@ -50,20 +59,32 @@ export class Catalog {
     return id !== undefined && this.has(id) ? this.provider(id) : undefined;
   }
 
+  names(id: string, part: Part): string[] {
+    return [...this.#owners(id, part).keys()].sort();
+  }
+
   eventNames(id: string): string[] {
-    return [...this.#events(id).keys()].sort();
+    return this.names(id, "events");
   }
 
   hasEvent(id: string, name: string): boolean {
-    return this.#events(id).has(name);
+    return this.#owners(id, "events").has(name);
   }
 
   event(id: string, name: string): EventTemplate {
-    const source = this.#events(id).get(name);
-    if (source) return source.event(name);
+    return this.#read(id, "events", name);
+  }
+
+  scenario(id: string, name: string): Scenario {
+    return this.#read(id, "scenarios", name);
+  }
+
+  #read<P extends Part>(id: string, part: P, name: string): Parts[P] {
+    const source = this.#owners(id, part).get(name);
+    if (source) return source.read(part, name);
     throw new WhkError(
-      `${this.provider(id).name} has no event "${name}".`,
-      `${didYouMean(name, this.eventNames(id))}See its events with: whk catalog list ${id}`,
+      `${this.provider(id).name} has no ${part.slice(0, -1)} "${name}".`,
+      `${didYouMean(name, this.names(id, part))}See its ${part} with: ${LIST_COMMANDS[part]} ${id}`,
     );
   }
 
@@ -77,24 +98,30 @@ export class Catalog {
   }
 
   #resolve(id: string): Entry {
-    const source = this.#sources.get(id);
-    if (!source) throw noSuchProvider(id, this.ids);
-    const definition = source.definition();
-    if (definition.extends === undefined) return { provider: definition as Provider, lineage: [source] };
-    const parent = this.#entry(definition.extends);
-    const { core: _, ...inherited } = parent.provider;
-    const provider = overlay(inherited, definition, { nullRemoves: true }) as Provider;
-    return { provider, lineage: [source, ...parent.lineage] };
+    let entry: Entry | undefined;
+    for (const source of this.#sources.get(id) ?? []) {
+      const { extends: parentId, ...definition } = source.definition();
+      const parent = parentId === id ? entry : parentId === undefined ? undefined : this.#entry(parentId);
+      const inherited =
+        parentId === id ? parent?.provider : parent && { ...parent.provider, core: undefined, extends: parentId };
+      const provider = (inherited ? overlay(inherited, definition, { nullRemoves: true }) : definition) as Provider;
+      entry = { provider, lineage: [...(parent?.lineage ?? []), source], owners: {} };
+    }
+    if (!entry) throw noSuchProvider(id, this.ids);
+    return entry;
   }
 
-  #events(id: string): Map<string, Source> {
-    const entry = this.#entry(id);
-    entry.events ??= new Map(
-      entry.lineage.toReversed().flatMap((source) => source.eventNames().map((name) => [name, source] as const)),
-    );
-    return entry.events;
+  #owners(id: string, part: Part): Map<string, Source> {
+    const { owners, lineage } = this.#entry(id);
+    owners[part] ??= new Map(lineage.flatMap((source) => source.names(part).map((name) => [name, source] as const)));
+    return owners[part];
   }
 }
+
+export const LIST_COMMANDS: Record<Part, string> = {
+  events: "whk catalog list",
+  scenarios: "whk catalog list --scenarios",
+};
 
 export function noSuchProvider(id: string, known: string[]): WhkError {
   return new WhkError(`There is no provider "${id}".`, `${didYouMean(id, known)}See them all with: whk catalog list`);

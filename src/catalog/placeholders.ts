@@ -36,6 +36,11 @@ const DIGITS = "0123456789";
 const HEX = `${DIGITS}abcdef`;
 const ALNUM = `${DIGITS}abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ`;
 
+/** What a number in a catalog has to become if it is to keep its digits. Undefined if JavaScript would keep them anyway. */
+export function numberPlaceholder(text: string): string | undefined {
+  return JSON_NUMBER.test(text) && String(Number(text)) !== text ? `{{number ${text}}}` : undefined;
+}
+
 /** Fills the placeholders of one trigger. Each named value is worked out once, when it is first used. */
 export class Filler {
   readonly #templates: Map<string, unknown>;

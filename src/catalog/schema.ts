@@ -3,6 +3,7 @@ import { isDuration } from "../base/time.ts";
 import { HEADER_NAME } from "../http/message.ts";
 import { isPlace, type Place } from "../http/places.ts";
 import { ALGORITHMS, type Scheme } from "../signing/scheme.ts";
+import { PROVIDER_ID } from "./id.ts";
 
 // No schema here has a default or a transform. Built-in catalogs are checked by the tests and then read as they
 // are, so that a command which uses only those never loads this file.
@@ -17,7 +18,7 @@ const place = z
 const conditions = z.record(place, z.string());
 const statuses = z.array(z.string().check(z.regex(/^[1-5](\d\d|xx)$/, 'must be a status such as "200" or "2xx"')));
 
-const scheme: z.ZodMiniType<Scheme> = z.strictObject({
+const scheme = z.strictObject({
   algorithm: z.enum(ALGORITHMS),
   header: headerName,
   format: z.optional(text),
@@ -71,6 +72,7 @@ const answerForm = z.strictObject({
 
 const question = z.strictObject({
   answers: z.optional(z.array(answerForm)),
+  tool: z.optional(z.strictObject({ name: text, arguments: text })),
   headers: z.optional(z.record(headerName, z.string())),
   deadline: z.optional(duration),
 });
@@ -83,14 +85,14 @@ const retry = z.strictObject({
 
 export const providerSchema = z.strictObject({
   $schema: z.optional(z.string()),
-  id: z.string().check(z.regex(/^[a-z][a-z0-9-]*$/, "must be lower-case letters, digits and hyphens")),
+  id: z.string().check(z.regex(PROVIDER_ID, "must be lower-case letters, digits and hyphens")),
   name: text,
   description: z.optional(text),
   extends: z.optional(text),
   core: z.optional(z.boolean()),
   recognise: z.optional(z.array(conditions)),
   hints: z.optional(conditions),
-  signature: scheme,
+  signature: scheme satisfies z.ZodMiniType<Scheme> as z.ZodMiniType<Scheme>,
   eventName: z.optional(z.array(z.union([text, z.strictObject({ when: conditions, name: text })]))),
   eventId: z.optional(z.array(place)),
   deliveryId: z.optional(z.array(place)),
@@ -107,11 +109,43 @@ export const providerSchema = z.strictObject({
 
 export const eventSchema = z.strictObject({
   $schema: z.optional(z.string()),
-  description: text,
+  description: z.optional(text),
   payload: z.optional(z.enum(["documented", "inferred", "captured"])),
   ...requestTemplate,
 });
 
+export const scenarioSchema = z.strictObject({
+  $schema: z.optional(z.string()),
+  description: z.optional(text),
+  shared: z.optional(z.array(text)),
+  values: requestTemplate.values,
+  steps: z
+    .array(
+      z.strictObject({
+        event: text,
+        after: z.optional(duration),
+        values: requestTemplate.values,
+        body: requestTemplate.body,
+      }),
+    )
+    .check(z.minLength(1)),
+});
+
+/** What a user writes, in one file or as a folder's `provider.json`. What it extends may fill in any field, and null removes one. */
+export const catalogSchema = z.strictObject({
+  ...removable(providerSchema.shape),
+  id: z.optional(providerSchema.shape.id),
+  extends: providerSchema.shape.extends,
+  signature: z.optional(z.strictObject(removable(scheme.shape))),
+  events: z.optional(z.record(text, eventSchema)),
+  scenarios: z.optional(z.record(text, scenarioSchema)),
+});
+
+function removable(shape: Record<string, z.ZodMiniType>): Record<string, z.ZodMiniType> {
+  return Object.fromEntries(Object.entries(shape).map(([name, field]) => [name, z.nullish(field)]));
+}
+
+export type Scenario = z.infer<typeof scenarioSchema>;
 export type Provider = z.infer<typeof providerSchema>;
 export type EventTemplate = z.infer<typeof eventSchema>;
 export type Question = z.infer<typeof question>;

@@ -10,7 +10,6 @@ import { identityJson, requestJson, resultJson } from "../output/json.ts";
 import { sentLines, whyNoSuccess } from "../output/sent.ts";
 import { notice, printAll, printJson } from "../output/terminal.ts";
 import { type Sent, send } from "../trigger/send.ts";
-import { EXIT } from "./conventions.ts";
 import type { Destination } from "./destination.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -19,10 +18,16 @@ export interface Dispatch {
   history: History;
   destination: Destination;
   json: boolean | undefined;
+  /** Whether the provider uses the answer, where that is known for certain. */
+  usesAnswer?: boolean | undefined;
 }
 
-/** Sends a trigger or a replay, prints what came of it, and fails the command if the provider would count a failure. */
-export async function dispatch(setting: Dispatch, delivery: Delivery, resigned = false): Promise<Sent> {
+/** Sends a trigger or a replay, prints what came of it, and says whether the provider would count it a success. */
+export async function dispatch(
+  setting: Dispatch,
+  delivery: Delivery,
+  resigned = false,
+): Promise<Sent & { succeeded: boolean }> {
   const { workspace, history, destination } = setting;
   const { catalog } = workspace;
   const client = new Client(destination.send);
@@ -32,18 +37,21 @@ export async function dispatch(setting: Dispatch, delivery: Delivery, resigned =
   await destination.listener?.show(delivery.id);
 
   if (setting.json) printJson(sentJson(setting, sent));
+  let succeeded = true;
   for (const attempt of sent.attempts) {
     if (!setting.json) printAll(sentLines(delivery, attempt, catalog));
     const problem = whyNoSuccess(delivery, attempt, catalog);
-    const reading = problem === undefined ? readingOf(workspace, delivery, attempt) : undefined;
+    const reading =
+      problem === undefined && setting.usesAnswer !== false ? readingOf(workspace, delivery, attempt) : undefined;
     if (problem !== undefined) notice(problem, "warning");
     else if (reading?.kind === "accepted")
       notice(`The answer has the ${reading.form} form, which the provider accepts.`);
     else if (reading) notice(reading.problem, "warning");
     // An answer in no form at all is what an async tool gives, and the provider then carries on without one.
-    if (problem !== undefined || reading?.kind === "wrong") process.exitCode = EXIT.failure;
+    if (problem !== undefined || reading?.kind === "wrong" || (reading?.kind === "formless" && setting.usesAnswer))
+      succeeded = false;
   }
-  return sent;
+  return { ...sent, succeeded };
 }
 
 function readingOf(

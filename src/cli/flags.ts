@@ -12,13 +12,21 @@ import { parseHeaderLine } from "../http/header-lines.ts";
 import { type Header, overrideHeaders } from "../http/message.ts";
 import { parseTarget, type Target } from "../http/target.ts";
 
-export interface SigningFlags {
+export interface CatalogFlag {
+  catalog?: string[];
+}
+
+export function catalogFlag(command: Command): Command {
+  return command.option("--catalog <path>", "also use this catalog; may be repeated", repeated(String));
+}
+
+export interface SigningFlags extends CatalogFlag {
   provider?: string;
   secret?: string[];
 }
 
 export function signingFlags(command: Command): void {
-  command
+  catalogFlag(command)
     .option("--provider <id>", "the provider, where whk should not work it out")
     .option("--secret <value>", "the signing secret, or PROVIDER=VALUE; repeat it for a rotation", repeated(String));
 }

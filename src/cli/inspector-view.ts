@@ -10,9 +10,10 @@ import { type Target, urlAt } from "../http/target.ts";
 import type { Emit } from "../listener/events.ts";
 import { nameOf } from "../output/marks.ts";
 import { whyNoSuccess } from "../output/sent.ts";
+import { composeTrigger } from "../trigger/compose.ts";
 import { makeReplay } from "../trigger/replay.ts";
 import { send } from "../trigger/send.ts";
-import { makeTrigger } from "../trigger/trigger.ts";
+import { signTrigger } from "../trigger/trigger.ts";
 import { InspectorScreen } from "../tui/inspector.tsx";
 import type { Controls } from "../tui/model.ts";
 import { type Message, Status } from "../tui/status.ts";
@@ -123,12 +124,9 @@ export function controlsFor({
     trigger(id, name) {
       const event = { provider: catalog.provider(id), name, template: catalog.event(id, name) };
       const targets = targetsFor({ provider: id, event: name }, "");
-      const trigger = makeTrigger(event, {
-        project,
-        secrets,
-        target: targets[0],
-        moment: { now: Date.now(), random: secureRandom },
-      });
+      const now = Date.now();
+      const request = composeTrigger(event, { now, random: secureRandom }, {});
+      const trigger = signTrigger(event, request, { project, secrets, target: targets[0], now });
       const aside = trigger.signature.development ? `It has a development secret: whk secret show ${id}` : undefined;
       return sendAndTell(trigger, targets, false, aside);
     },

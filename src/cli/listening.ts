@@ -66,6 +66,7 @@ export async function startListening(workspace: Workspace, plan: Plan, view: Emi
       url: isConnected ? url : undefined,
       routing: plan.routing,
       send: plan.send,
+      catalogs: workspace.givenCatalogs,
       named: workspace.named,
       secrets: ownSecrets(workspace),
     });

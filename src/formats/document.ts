@@ -11,6 +11,9 @@ export interface Document {
   lineOf(path: JsonPath): number;
 }
 
+/** Given a number as it is written, it may give text to stand in its place. */
+export type NumberKeeper = (text: string) => string | undefined;
+
 const MOST_PROBLEMS = 10;
 
 /** The document's value if it fits `schema`. Otherwise an error that gives each problem its line and its fix. */

@@ -1,6 +1,15 @@
-import { findNodeAtLocation, type ParseError, parse, parseTree, printParseErrorCode, visit } from "jsonc-parser";
+import {
+  applyEdits,
+  type Edit,
+  findNodeAtLocation,
+  type ParseError,
+  parse,
+  parseTree,
+  printParseErrorCode,
+  visit,
+} from "jsonc-parser";
 import { WhkError } from "../base/errors.ts";
-import type { Document } from "./document.ts";
+import type { Document, NumberKeeper } from "./document.ts";
 import { depthOf, MAX_JSON_DEPTH } from "./json-spans.ts";
 import { lineAt } from "./text.ts";
 
@@ -19,7 +28,7 @@ const CAUSES: Record<string, string> = {
 };
 
 /** JSON as people write it by hand, with comments and trailing commas. An empty file is an empty object. */
-export function parseJsonc(text: string, file: string): Document {
+export function parseJsonc(text: string, file: string, keepNumber?: NumberKeeper): Document {
   if (depthOf(Buffer.from(text)) > MAX_JSON_DEPTH) {
     throw new WhkError(
       `${file} is nested more than ${MAX_JSON_DEPTH} levels deep.`,
@@ -38,7 +47,7 @@ export function parseJsonc(text: string, file: string): Document {
   refuseRepeatedNames(text, file);
   return {
     file,
-    value,
+    value: keepNumber ? (parse(withNumbersKept(text, keepNumber), [], options) ?? {}) : value,
     lineOf(path) {
       const tree = parseTree(text, [], options);
       for (let length = path.length; tree && length >= 0; length--) {
@@ -63,4 +72,15 @@ function refuseRepeatedNames(text: string, file: string): void {
       names.add(name);
     },
   });
+}
+
+function withNumbersKept(text: string, keepNumber: NumberKeeper): string {
+  const edits: Edit[] = [];
+  visit(text, {
+    onLiteralValue(value, offset, length) {
+      const kept = typeof value === "number" ? keepNumber(text.slice(offset, offset + length)) : undefined;
+      if (kept !== undefined) edits.push({ offset, length, content: JSON.stringify(kept) });
+    },
+  });
+  return applyEdits(text, edits);
 }

@@ -23,6 +23,8 @@ export interface ListenerState {
   url: string | undefined;
   routing: Routing;
   send: SendOptions;
+  /** The paths of its `--catalog`. */
+  catalogs: string[];
   /** Its `--provider`. */
   named: string | undefined;
   /** By provider. */

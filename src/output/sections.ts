@@ -4,12 +4,11 @@ import { isUtf8 } from "node:buffer";
 import { formatDuration } from "../base/time.ts";
 import type { Provider } from "../catalog/schema.ts";
 import type { Attempt, Delivery } from "../history/delivery.ts";
-import type { Headers } from "../http/message.ts";
+import { CREDENTIALS, type Headers } from "../http/message.ts";
+import type { Scheme } from "../signing/scheme.ts";
 import { viewBody } from "./body.ts";
 import { type Line, span } from "./line.ts";
 import { clock, verdictMark } from "./marks.ts";
-
-export const CREDENTIALS = /^((proxy-)?authorization|(set-)?cookie|x-api-key)$/i;
 
 export function headerLines(headers: Headers, reveal: boolean): Line[] {
   return headers.map(([name, value]) => {
@@ -28,6 +27,10 @@ export function* bodyLines(message: { headers: Headers; body: Buffer }, width?: 
   yield* view.lines(width);
 }
 
+export function describeScheme({ algorithm, signed = "{body}", header }: Scheme): string {
+  return `${algorithm} of ${signed}, in ${header}`;
+}
+
 export function signatureLines({ verdict, signature, receivedAt }: Delivery, provider: Provider | undefined): Line[] {
   const { message, secretSource, signedAt } = signature;
   const scheme = provider?.signature;
@@ -35,7 +38,7 @@ export function signatureLines({ verdict, signature, receivedAt }: Delivery, pro
   const age = signedAt === undefined ? undefined : receivedAt - signedAt;
   const facts: [string, string | undefined][] = [
     ["Cause", signature.cause],
-    ["Scheme", scheme && `${scheme.algorithm} of ${scheme.signed ?? "{body}"}, in ${scheme.header}`],
+    ["Scheme", scheme && describeScheme(scheme)],
     ["Secret", secretSource],
     ["Age", age === undefined ? undefined : `${formatDuration(Math.abs(age))} ${age < 0 ? "ahead" : "old"} on arrival`],
     ["Window", scheme && (window === undefined ? "none" : formatDuration(window * 1000))],

@@ -2,7 +2,7 @@ import { applyEdits, buildRequest } from "../catalog/build.ts";
 import type { Moment } from "../catalog/placeholders.ts";
 import type { NamedEvent } from "../catalog/resolve.ts";
 import type { Edit } from "../formats/edit.ts";
-import { type Headers, overrideHeaders, type Request, withBody } from "../http/message.ts";
+import { type Request, withBody } from "../http/message.ts";
 import { alignIds } from "./ids.ts";
 
 /** How a trigger differs from its catalog's event. */
@@ -10,16 +10,10 @@ export interface Changes {
   /** Exact bytes, in place of the event's body. */
   body?: Buffer | undefined;
   edits?: readonly Edit[];
-  headers?: Headers;
 }
 
 /** An event with the user's changes, not yet signed. */
-export function composeTrigger(
-  event: NamedEvent,
-  moment: Moment,
-  { body, edits = [], headers = [] }: Changes,
-): Request {
+export function composeTrigger(event: NamedEvent, moment: Moment, { body, edits = [] }: Changes): Request {
   const built = buildRequest(event, moment);
-  const edited = alignIds(event.provider, applyEdits(event.provider, body ? withBody(built, body) : built, edits));
-  return { ...edited, headers: overrideHeaders(edited.headers, headers) };
+  return alignIds(event.provider, applyEdits(event.provider, body ? withBody(built, body) : built, edits));
 }

@@ -15,7 +15,7 @@ import { renewBodyTime, sign } from "../signing/sign.ts";
 import type { Changes } from "./compose.ts";
 import { alignIds, withNewIds } from "./ids.ts";
 
-export interface ReplayOptions extends Omit<Changes, "headers"> {
+export interface ReplayOptions extends Changes {
   project: string;
   catalog: Catalog;
   secrets: Secrets;

@@ -57,7 +57,7 @@ export function Picker({ catalog, query, index, width, height }: PickerProps): R
     .map(({ provider, event }, offset) => [
       span(top + offset === index ? "› " : "  "),
       ...fit([span(`${provider}:`, "dim"), span(event)], Math.min(longest, Math.max(width >> 1, 40)) + 1),
-      span(` ${catalog.event(provider, event).description}`, "dim"),
+      span(` ${catalog.event(provider, event).description ?? ""}`, "dim"),
     ]);
   const prompt = [span("Trigger: ", "strong"), span(`${query}▏`), span(query ? "" : "type to find an event", "dim")];
   const lines = [prompt, ...(rows.length > 0 ? rows : [[span("  No event has that name.", "dim")]])];

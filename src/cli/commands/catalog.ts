@@ -1,43 +1,81 @@
 import type { Command } from "commander";
-import { table } from "../../output/columns.ts";
-import { indent, span } from "../../output/line.ts";
-import { notice, print, printAll, printJson } from "../../output/terminal.ts";
 import { examples } from "../conventions.ts";
-import { openWorkspace } from "../workspace.ts";
+import { type CatalogFlag, catalogFlag, type SigningFlags, signingFlags } from "../flags.ts";
 
-export function define(command: Command): void {
-  const lines = ["whk catalog list", "whk catalog list crew --json"];
-  examples(command, lines);
-  examples(command.command("list [provider]"), lines)
-    .description("List the events that can be triggered")
-    .option("--json", "print one JSON object per event")
-    .action(list);
+export interface CatalogFlags extends CatalogFlag, SigningFlags {
+  json?: boolean;
+  scenarios?: boolean;
+  out?: string;
+  name?: string;
 }
 
-async function list(id: string | undefined, { json }: { json?: boolean }): Promise<void> {
-  const { catalog } = await openWorkspace({}, { borrow: false });
-  let hasInferred = false;
-  for (const provider of id === undefined ? catalog.providers : [catalog.provider(id)]) {
-    const events = catalog.eventNames(provider.id).map((event) => {
-      const { description, payload } = catalog.event(provider.id, event);
-      return { provider: provider.id, event, description, payload };
-    });
-    if (json) {
-      events.forEach(printJson);
-      continue;
-    }
-    hasInferred ||= events.some(({ payload }) => payload === "inferred");
-    const rows = events.map(({ event, description, payload = "" }) => [
-      span(event, "accent"),
-      span(payload, "dim"),
-      span(description),
-    ]);
-    print([
-      span(provider.id, "strong"),
-      span(`  ${[provider.name, provider.description].filter(Boolean).join(": ")}`, "dim"),
-    ]);
-    printAll([...indent(table(rows)), []]);
+/** Each subcommand's code is loaded only when it runs. */
+type Loader = () => Promise<{ run(argument: string, flags: CatalogFlags): Promise<void> }>;
+
+const OUT = ["--out <path>", "where to write it (default: whk's home, where every project finds it)"] as const;
+
+export function define(command: Command): void {
+  function add(usage: string, description: string, load: Loader, ...lines: string[]): Command {
+    const subcommand = command.command(usage).description(description);
+    return examples(
+      subcommand,
+      lines.map((line) => `whk catalog ${line}`),
+    ).action(async (argument: string, flags: CatalogFlags) => (await load()).run(argument, flags));
   }
-  if (hasInferred)
-    notice("An inferred payload has fields that the vendor does not document. Check them against a real delivery.");
+  examples(command, ["whk catalog list", "whk catalog init acme", "whk catalog learn last"]);
+
+  const list = add(
+    "list [provider]",
+    "List the events that can be triggered",
+    () => import("./catalog/list.ts"),
+    "list crew --json",
+    "list --scenarios",
+  );
+  catalogFlag(list.option("--scenarios", "list scenarios instead").option("--json", "print one JSON object each"));
+
+  const show = add(
+    "show <event>",
+    "Show an event, and how its provider signs it",
+    () => import("./catalog/show.ts"),
+    "show stripe:invoice.paid",
+  );
+  catalogFlag(
+    show
+      .option("--provider <id>", "the provider, where whk should not work it out")
+      .option("--json", "print it as JSON"),
+  );
+
+  const validate = add(
+    "validate <path>",
+    "Check a catalog of your own, and try each of its events",
+    () => import("./catalog/validate.ts"),
+    "validate acme.json",
+  );
+  catalogFlag(validate.option("--json", "print one JSON object per provider"));
+
+  add(
+    "init <name>",
+    "Write a working catalog to edit",
+    () => import("./catalog/init.ts"),
+    "init acme",
+    "init acme --out catalogs/acme.json",
+  ).option(...OUT);
+
+  add(
+    "import <openapi-file>",
+    "Make a catalog from an OpenAPI 3.1 description's webhooks",
+    () => import("./catalog/import.ts"),
+    "import openapi.yaml --provider acme",
+  )
+    .option("--provider <id>", "the id to give it, or the provider to add to (default: from the description)")
+    .option(...OUT);
+
+  const learn = add(
+    "learn <id>",
+    "Turn a stored delivery into an event",
+    () => import("./catalog/learn.ts"),
+    "learn last",
+    'learn last --provider acme --secret "$ACME_SECRET"',
+  );
+  signingFlags(learn.option("--name <event>", "the event's name (default: the delivery's)").option(...OUT));
 }

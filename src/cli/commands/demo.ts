@@ -94,7 +94,7 @@ function scratchWorkspace(folder: string): Workspace {
   );
   const keyring = new Secrets({ given: [], env, folders: [], home, borrowed: {} });
   const project = { ...NO_FILE, root: folder, folders: [], file: undefined };
-  return { home, project, catalog, keyring, listener: undefined, named: undefined, preferred: [] };
+  return { home, project, catalog, keyring, listener: undefined, givenCatalogs: [], named: undefined, preferred: [] };
 }
 
 function planFor(target: Target): Plan {

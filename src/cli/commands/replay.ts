@@ -8,7 +8,7 @@ import { unmendedFailures } from "../../history/unmended.ts";
 import { notice } from "../../output/terminal.ts";
 import { makeReplay } from "../../trigger/replay.ts";
 import { formerTargets } from "../../trigger/send.ts";
-import { examples } from "../conventions.ts";
+import { EXIT, examples } from "../conventions.ts";
 import { findDestination } from "../destination.ts";
 import { dispatch } from "../dispatch.ts";
 import * as shared from "../flags.ts";
@@ -93,5 +93,10 @@ async function replay(workspace: Workspace, history: History, id: string, flags:
   });
   if (made.notice) notice(made.notice, "warning");
   else if (made.resigned) notice(`Signed again with ${secretName(made.delivery.signature)}.`);
-  await dispatch({ workspace, history, destination, json: flags.json }, made.delivery, made.resigned);
+  const { succeeded } = await dispatch(
+    { workspace, history, destination, json: flags.json },
+    made.delivery,
+    made.resigned,
+  );
+  if (!succeeded) process.exitCode = EXIT.failure;
 }

@@ -1,0 +1,97 @@
+import { secureRandom } from "../base/random.ts";
+import { buildRequest } from "../catalog/build.ts";
+import type { Catalog } from "../catalog/catalog.ts";
+import { labelsOf, recognise } from "../catalog/recognise.ts";
+import type { EventTemplate, Provider } from "../catalog/schema.ts";
+import { isObject } from "../formats/merge.ts";
+import { NO_BYTES, type Request } from "../http/message.ts";
+import type { Draft } from "./draft.ts";
+import { Freshener } from "./freshen.ts";
+import { guessLabels } from "./learn.ts";
+import type { Webhook } from "./openapi.ts";
+
+const SIGNING_HEADER = /signature|hmac|timestamp/i;
+
+/** The provider whose headers these webhooks have, if there is just one. A bare signature header is too common to go by. */
+export function familiarProvider(catalog: Catalog, [first]: Webhook[]): Provider | undefined {
+  const headers = first?.headers.map(({ name, value }) => [name, value] as const) ?? [];
+  const fitting = recognise(catalog.providers, { method: "POST", path: "", headers, body: NO_BYTES });
+  const named = fitting.filter(({ id }) => headers.some(([name]) => name.toLowerCase().includes(id)));
+  return named.length === 1 ? named[0] : undefined;
+}
+
+/** The events that a known provider lacks, named as its deliveries are. */
+export function extension(catalog: Catalog, provider: Provider, webhooks: Webhook[]): Draft {
+  const nameHeader = /^\{header:([^{}]+)\}/.exec(String(provider.eventName?.[0]))?.[1];
+  const hasHyphens = catalog.eventNames(provider.id).some((name) => name.includes("-"));
+  const events = new Map<string, EventTemplate>();
+  for (const webhook of webhooks) {
+    // A description gives one example of that header for all its webhooks, so it is made from the operation's name.
+    const family = (webhook.operationId ?? webhook.key).replace(/\/.*/, "");
+    const stated = webhook.headers.find(
+      ({ name, isFixed }) => isFixed && name.toLowerCase() === nameHeader?.toLowerCase(),
+    )?.value;
+    const headers = nameHeader ? { [nameHeader]: stated ?? (hasHyphens ? family : family.replaceAll("-", "_")) } : {};
+    const template = { ...eventOf({ ...webhook, headers: [] }), headers };
+    const label = labelsOf(provider, requestOf(provider, webhook.key, template)).event ?? webhook.key;
+    if (!catalog.hasEvent(provider.id, label)) events.set(events.has(label) ? webhook.key : label, template);
+  }
+  return { provider: { extends: provider.id }, events };
+}
+
+/** OpenAPI has no way to say how a webhook is signed, so the scheme is a guess for the user to correct. */
+export function newProvider(id: string, name: string, webhooks: Webhook[]): Draft {
+  const [first] = webhooks as [Webhook];
+  const stated = webhooks.flatMap(({ headers }) => headers).find((header) => /signature|hmac/i.test(header.name));
+  const prefix = /^[a-z]+\d+=(?!$)/.exec(stated?.value ?? "")?.[0] ?? "";
+  const provider: Provider = {
+    id,
+    name,
+    signature: {
+      algorithm: "hmac-sha256",
+      header: stated?.name ?? `X-${id}-Signature`,
+      format: `${prefix}{signature}`,
+    },
+  };
+  const labels = guessLabels(requestOf(provider, first.key, eventOf(first)));
+
+  const events = new Map(webhooks.map((webhook) => [webhook.key, eventOf(webhook)]));
+  const names = [...events].map(
+    ([key, template]) => labelsOf({ ...provider, ...labels }, requestOf(provider, key, template)).event,
+  );
+  const isNamedInside = new Set(names.filter((label) => label && label !== "string")).size === events.size;
+  return { provider: { ...provider, ...labels, eventName: isNamedInside ? labels.eventName : undefined }, events };
+}
+
+function eventOf({ key, description, method, headers, mediaType, body }: Webhook): EventTemplate {
+  const fresh = new Freshener(undefined);
+  const isJson = /json/.test(mediaType ?? "");
+  const encoding = mediaType === undefined ? "none" : isJson ? "json" : /urlencoded/.test(mediaType) ? "form" : "text";
+  const own = headers
+    .filter(({ name }) => !SIGNING_HEADER.test(name))
+    .map(({ name, value, isFixed }) => [name, !isFixed && /event(-type)?$|topic$/i.test(name) ? key : value]);
+  const type =
+    mediaType === undefined || mediaType === "application/json" || mediaType.includes("*")
+      ? []
+      : [["Content-Type", mediaType]];
+  return {
+    description,
+    payload: "documented",
+    values: fresh.values,
+    method,
+    headers: fresh.template(Object.fromEntries([...type, ...own])) as Record<string, string>,
+    encoding,
+    body: fresh.template(withOwnName(body, key)),
+  };
+}
+
+/** Webhooks often share one schema, whose sample names whichever event is listed first, or none. */
+function withOwnName(body: unknown, key: string): unknown {
+  if (!isObject(body)) return body;
+  const field = ["type", "event", "event_type", "eventType"].find((name) => body[name] === "string");
+  return field ? { ...body, [field]: key } : body;
+}
+
+function requestOf(provider: Provider, name: string, template: EventTemplate): Request {
+  return buildRequest({ provider, name, template }, { now: Date.now(), random: secureRandom });
+}

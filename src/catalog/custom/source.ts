@@ -1,0 +1,93 @@
+// A user's catalog, read and checked. Unlike a built-in one it may be wrong, and each error has to say where.
+
+import { existsSync, statSync } from "node:fs";
+import { basename, join, sep } from "node:path";
+import type * as z from "zod/mini";
+import { WhkError } from "../../base/errors.ts";
+import { listFolder } from "../../base/files.ts";
+import { DATA_FILE, type DataReader, readerOf } from "../../formats/data-file.ts";
+import { type Document, problemAt, validate } from "../../formats/document.ts";
+import type { JsonPath } from "../../formats/json-path.ts";
+import type { Part, Parts, Source } from "../catalog.ts";
+import { numberPlaceholder } from "../placeholders.ts";
+import { catalogSchema, eventSchema, scenarioSchema } from "../schema.ts";
+
+export interface CustomSource extends Source {
+  /** The folder or the single file. */
+  path: string;
+  /** A problem, after the file and line of the provider's field, or of a field of one of its events or scenarios. */
+  locate(problem: string, path: JsonPath, within?: [Part, string]): string;
+}
+
+export const FORMAT_HINT = "docs/catalogs.md describes the format.";
+const SCHEMAS = { events: eventSchema, scenarios: scenarioSchema };
+
+/** `path` is a catalog, or a folder of them. */
+export async function sourcesAt(path: string): Promise<CustomSource[]> {
+  if (!existsSync(path))
+    throw new WhkError(`There is no catalog at ${path}.`, "Check the path, or write one with: whk catalog init NAME");
+  if (!isFolder(path)) return [readSource(path, path, {}, await readerOf([path]))];
+
+  const entries = listFolder(path)
+    .filter((name) => !name.startsWith("."))
+    .map((name) => join(path, name));
+  const main = entries.find(isProviderFile);
+  if (main === undefined) {
+    const catalogs = entries.filter((entry) =>
+      isFolder(entry) ? listFolder(entry).some(isProviderFile) : DATA_FILE.test(entry),
+    );
+    return (await Promise.all(catalogs.map(sourcesAt))).flat();
+  }
+  const files = { events: filesIn(join(path, "events")), scenarios: filesIn(join(path, "scenarios")) };
+  return [readSource(path, main, files, await readerOf([main, ...files.events.values(), ...files.scenarios.values()]))];
+}
+
+function readSource(
+  path: string,
+  main: string,
+  files: Partial<Record<Part, Map<string, string>>>,
+  read: DataReader,
+): CustomSource {
+  const document = read(main, numberPlaceholder);
+  const { events = {}, scenarios = {}, ...definition } = validate(document, catalogSchema, FORMAT_HINT);
+  const id = definition.id ?? definition.extends;
+  if (id === undefined)
+    throw new WhkError(problemAt(document, ["id"], "is missing"), 'Name the provider: "id": "acme".');
+  const inline = { events, scenarios } as { [P in Part]: Record<string, Parts[P]> };
+
+  function ownDocument(part: Part, name: string): Document | undefined {
+    const file = files[part]?.get(name);
+    return file === undefined ? undefined : read(file, numberPlaceholder);
+  }
+  return {
+    id,
+    path,
+    definition: () =>
+      ({ ...(definition.extends === id ? {} : { name: id }), ...definition, id }) as ReturnType<Source["definition"]>,
+    names: (part) => [...Object.keys(inline[part]), ...(files[part]?.keys() ?? [])],
+    read<P extends Part>(part: P, name: string): Parts[P] {
+      const own = ownDocument(part, name);
+      return (own ? validate(own, SCHEMAS[part] as z.ZodMiniType, FORMAT_HINT) : inline[part][name]) as Parts[P];
+    },
+    locate(problem, at, within) {
+      const own = within && ownDocument(...within);
+      return own ? problemAt(own, at, problem) : problemAt(document, [...(within ?? []), ...at], problem);
+    },
+  };
+}
+
+/** By the name that each file's path gives. */
+function filesIn(folder: string): Map<string, string> {
+  const names = listFolder(folder, { recursive: true }).filter(
+    (name) => DATA_FILE.test(name) && !basename(name).startsWith("."),
+  );
+  return new Map(names.map((name) => [name.replace(DATA_FILE, "").replaceAll(sep, "/"), join(folder, name)]));
+}
+
+function isProviderFile(path: string): boolean {
+  return DATA_FILE.test(path) && basename(path).replace(DATA_FILE, "").toLowerCase() === "provider";
+}
+
+function isFolder(path: string): boolean {
+  return statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
+}

@@ -1,0 +1,1 @@
+export const PROVIDER_ID = /^[a-z][a-z0-9-]*$/;

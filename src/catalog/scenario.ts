@@ -1,0 +1,41 @@
+import { parseDuration } from "../base/time.ts";
+import { overlay } from "../formats/merge.ts";
+import type { Request } from "../http/message.ts";
+import { buildRequest } from "./build.ts";
+import type { Catalog } from "./catalog.ts";
+import { Filler, type Moment } from "./placeholders.ts";
+import type { NamedEvent } from "./resolve.ts";
+import type { EventTemplate, Provider, Scenario } from "./schema.ts";
+
+/** One event of a scenario, built and not yet signed. */
+export interface Cue {
+  event: NamedEvent;
+  request: Request;
+  /** How long after the one before it happens. */
+  gapMs: number;
+}
+
+export function lengthOf({ steps }: Scenario): number {
+  return steps.reduce((sum, { after = "0" }) => sum + parseDuration(after), 0);
+}
+
+/** A scenario's events as they would be if it began at that moment: with shared values, and times that add up. */
+export function scriptOf(catalog: Catalog, provider: Provider, name: string, moment: Moment): Cue[] {
+  const { shared = [], values = {}, steps } = catalog.scenario(provider.id, name);
+  const filler = new Filler({ ...provider.request?.values, ...values }, moment);
+  const pinned = Object.fromEntries(
+    [...shared, ...Object.keys(values)].map((value) => [value, filler.fill(`{{${value}}}`)]),
+  );
+
+  let { now } = moment;
+  return steps.map(({ event: eventName, after = "0", values: own, body }) => {
+    const gapMs = parseDuration(after);
+    now += gapMs;
+    const template = overlay(catalog.event(provider.id, eventName), {
+      values: { ...pinned, ...own },
+      body,
+    }) as EventTemplate;
+    const event = { provider, name: eventName, template };
+    return { event, request: buildRequest(event, { ...moment, now }), gapMs };
+  });
+}

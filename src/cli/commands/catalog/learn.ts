@@ -1,0 +1,71 @@
+import { fileNameOf, writeDraft } from "../../../author/draft.ts";
+import { findScheme, layoutsIn } from "../../../author/find-scheme.ts";
+import { eventFrom, guessLabels } from "../../../author/learn.ts";
+import { WhkError } from "../../../base/errors.ts";
+import { inspect } from "../../../catalog/inspect.ts";
+import { secretVariable } from "../../../catalog/keyring.ts";
+import { labelsOf } from "../../../catalog/recognise.ts";
+import type { Provider } from "../../../catalog/schema.ts";
+import type { Delivery } from "../../../history/delivery.ts";
+import { resolveId } from "../../../history/query.ts";
+import { describeScheme } from "../../../output/sections.ts";
+import { notice } from "../../../output/terminal.ts";
+import { withHistory } from "../../stored.ts";
+import { openWorkspace, type Workspace } from "../../workspace.ts";
+import type { CatalogFlags } from "../catalog.ts";
+import { announce, checkId, placeFor } from "./placing.ts";
+
+export async function run(typed: string, flags: CatalogFlags): Promise<void> {
+  // The provider may be one that this command is about to make.
+  const workspace = await openWorkspace({ ...flags, provider: undefined });
+  const { home, catalog, project } = workspace;
+  const delivery = await withHistory(workspace, (history) => history.delivery(resolveId(history, typed, project.root)));
+  const known = catalog.find(
+    flags.provider ?? inspect(workspace, delivery, delivery.receivedAt).provider ?? delivery.provider,
+  );
+  const provider = known ?? describeProvider(workspace, delivery, flags.provider);
+
+  const name = fileNameOf(flags.name ?? labelsOf(provider, delivery.request).event ?? "event");
+  const events = new Map([[name, eventFrom(delivery.request, provider.signature, delivery.receivedAt)]]);
+  const folder = placeFor(home, provider.id, flags.out);
+  const files = writeDraft(folder, { provider: known ? { extends: known.id } : provider, events });
+
+  if (known && catalog.hasEvent(known.id, name)) notice(`It takes the place of ${known.id}'s own ${name}.`);
+  notice(`${files.at(-1)} holds real data from ${delivery.id}. Read it before you share or commit it.`, "warning");
+  announce(folder, flags.out, `${provider.id}:${name}`);
+}
+
+function describeProvider({ keyring }: Workspace, delivery: Delivery, named: string | undefined): Provider {
+  const [likeliest] = layoutsIn(delivery.request.headers);
+  const fromHeader = /^(?:x-)?(?!signature|hmac|webhook)([a-z][a-z0-9]+)-/.exec(
+    likeliest?.header.toLowerCase() ?? "",
+  )?.[1];
+  const id = checkId(named ?? fromHeader ?? "custom");
+  const guess: Provider = {
+    id,
+    name: id,
+    signature: likeliest ?? { algorithm: "hmac-sha256", header: `X-${id}-Signature` },
+    ...guessLabels(delivery.request),
+  };
+
+  const secrets = keyring.secretsOf(guess).flatMap(({ value, development }) => (development ? [] : value));
+  if (secrets.length === 0) {
+    notice(
+      `With no secret to try, whk has only guessed the scheme: ${describeScheme(guess.signature)}. Give --secret to have it found.`,
+      "warning",
+    );
+    return guess;
+  }
+  const signature = findScheme(delivery, secrets);
+  if (!signature) {
+    throw new WhkError(
+      `No common HMAC scheme gives a header of ${delivery.id} from that secret.`,
+      "Check the secret. Or leave it out, and correct the guessed scheme by hand.",
+    );
+  }
+  notice(
+    `Found the scheme: ${describeScheme(signature)}.${signature.timestamp ? " Its 5-minute window is assumed." : ""}`,
+  );
+  notice(`The secret is not stored. Set ${secretVariable(guess)}, or run: whk secret set ${id}`);
+  return { ...guess, signature };
+}

@@ -1,0 +1,96 @@
+// A user's own tool definitions, as a voice agent holds them.
+
+import { Ajv2020 } from "ajv/dist/2020.js";
+import addFormats from "ajv-formats";
+import * as z from "zod/mini";
+import { messageOf, WhkError } from "../base/errors.ts";
+import { didYouMean } from "../base/words.ts";
+import { type Document, validate } from "../formats/document.ts";
+import { isObject } from "../formats/merge.ts";
+import { sampleOf } from "../formats/sample.ts";
+
+const definition = { name: z.nullish(z.string()), parameters: z.nullish(z.record(z.string(), z.unknown())) };
+const tools = z.array(
+  z.object({
+    ...definition,
+    type: z.nullish(z.string()),
+    function: z.nullish(z.object(definition)),
+    url: z.nullish(z.string()),
+    async: z.nullish(z.boolean()),
+  }),
+);
+const HINT = "Give an agent with llm_config.tools, or that list alone.";
+
+export interface Tool {
+  name: string;
+  parameters: Record<string, unknown>;
+  url: string | undefined;
+  /** The provider wants only a prompt success, and does not use the answer. */
+  async: boolean;
+}
+
+/** With no name, the only tool there is. */
+export function findTool(document: Document, wanted: string | undefined): Tool {
+  const entries = entriesOf(document);
+  const own = entries.flatMap(({ url, async, ...entry }): Tool[] => {
+    const { name, parameters } = entry.function ?? entry;
+    return name
+      ? [{ name, parameters: parameters ?? { type: "object" }, url: url || undefined, async: async ?? false }]
+      : [];
+  });
+  const tool = wanted === undefined && own.length === 1 ? own[0] : own.find(({ name }) => name === wanted);
+  if (tool) return tool;
+
+  const names = own.map(({ name }) => name);
+  const choice = names.length === 0 ? HINT : `Choose with --tool: ${names.join(", ")}`;
+  if (wanted === undefined)
+    throw new WhkError(`${document.file} has ${names.length || "no"} tools that call a webhook.`, choice);
+  if (entries.some(({ type }) => type === wanted))
+    throw new WhkError(`${wanted} is built into the platform, and calls no webhook.`, choice);
+  throw new WhkError(`${document.file} has no tool "${wanted}".`, didYouMean(wanted, names) + choice);
+}
+
+/** JSON text: the given arguments exactly as typed, once they are known to fit, or else ones made from the tool's schema. */
+export function argumentsFor({ name, parameters }: Tool, given: string | undefined): string {
+  const text = given ?? JSON.stringify(sampleOf(parameters, parameters, `The parameters of ${name}`) ?? {});
+  const problem = misfit(name, parameters, parseArguments(text));
+  if (problem === undefined) return text;
+  if (given === undefined)
+    throw new WhkError(`whk cannot make up arguments for ${name}: ${problem}.`, "Give them with --args.");
+  throw new WhkError(`--args does not fit ${name}: ${problem}.`, "Correct it, or leave it out to have arguments made.");
+}
+
+function entriesOf(document: Document): z.infer<typeof tools> {
+  const { value } = document;
+  if (Array.isArray(value)) return validate(document, tools, HINT);
+  if (isObject(value) && "tools" in value) return validate(document, z.object({ tools }), HINT).tools;
+  return validate(document, z.object({ llm_config: z.object({ tools }) }), HINT).llm_config.tools;
+}
+
+function parseArguments(text: string): unknown {
+  try {
+    const value: unknown = JSON.parse(text);
+    if (isObject(value)) return value;
+  } catch {
+    // The error below says all there is to say.
+  }
+  throw new WhkError("The arguments are not a JSON object.", `Write them like --args '{"date":"2030-01-31"}'.`);
+}
+
+function misfit(name: string, { $schema: _, ...schema }: Record<string, unknown>, value: unknown): string | undefined {
+  const ajv = new Ajv2020({ strict: false, allErrors: true, logger: false });
+  addFormats.default(ajv);
+  try {
+    if (ajv.validate(schema, value)) return undefined;
+  } catch (error) {
+    throw new WhkError(
+      `The parameters of ${name} are not a JSON Schema: ${messageOf(error)}.`,
+      "Correct the tool's definition.",
+    );
+  }
+  const problems = (ajv.errors ?? []).map(({ instancePath, message, params }) => {
+    const detail = params.allowedValues?.join(", ") ?? params.additionalProperty;
+    return `${instancePath.slice(1).replaceAll("/", ".") || "it"} ${message}${detail ? ` (${detail})` : ""}`;
+  });
+  return problems.slice(0, 5).join("; ");
+}
