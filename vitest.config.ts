@@ -4,7 +4,7 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.{ts,tsx}"],
     // These are packages of their own, with their own dependencies.
-    exclude: ["test/vendors/**", "test/bench/**", "**/node_modules/**"],
+    exclude: ["test/vendors/**", "test/bench/**", "test/library/consumer/**", "**/node_modules/**"],
     setupFiles: ["test/support/setup.ts"],
     // Generous, because these guard against a hang and measure nothing.
     testTimeout: 60_000,

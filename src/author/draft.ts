@@ -16,7 +16,7 @@ export interface Draft {
 export function writeDraft(folder: string, { provider, events }: Draft): string[] {
   const files = [...events].map(([name, event]): [string, object] => [
     join(folder, "events", `${fileNameOf(name)}.json`),
-    withoutDefaults(event),
+    withoutEmpties(event),
   ]);
   refuseToOverwrite(files.map(([file]) => file));
   const main = join(folder, "provider.json");
@@ -42,15 +42,8 @@ export function fileNameOf(name: string): string {
     .join("/");
 }
 
-function withoutDefaults(event: EventTemplate): object {
-  const isDefault = ([field, value]: [string, unknown]): boolean =>
+function withoutEmpties(event: EventTemplate): object {
+  const isEmpty = ([field, value]: [string, unknown]): boolean =>
     field !== "body" && isObject(value) && Object.keys(value).length === 0;
-  const { method, encoding } = event;
-  return Object.fromEntries(
-    Object.entries({
-      ...event,
-      method: method === "POST" ? undefined : method,
-      encoding: encoding === "json" ? undefined : encoding,
-    }).filter((entry) => !isDefault(entry)),
-  );
+  return Object.fromEntries(Object.entries(event).filter((entry) => !isEmpty(entry)));
 }

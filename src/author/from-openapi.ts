@@ -32,7 +32,7 @@ export function extension(catalog: Catalog, provider: Provider, webhooks: Webhoo
       ({ name, isFixed }) => isFixed && name.toLowerCase() === nameHeader?.toLowerCase(),
     )?.value;
     const headers = nameHeader ? { [nameHeader]: stated ?? (hasHyphens ? family : family.replaceAll("-", "_")) } : {};
-    const template = { ...eventOf({ ...webhook, headers: [] }), headers };
+    const template = { ...eventOf({ ...webhook, headers: [] }), headers, wholeBody: true };
     const label = labelsOf(provider, requestOf(provider, webhook.key, template)).event ?? webhook.key;
     if (!catalog.hasEvent(provider.id, label)) events.set(events.has(label) ? webhook.key : label, template);
   }

@@ -33,6 +33,7 @@ export function eventFrom(request: Request, scheme: Scheme, receivedAt: number):
     query: fresh.template(Object.fromEntries(query)) as Record<string, string>,
     headers: fresh.template(Object.fromEntries(headers)) as Record<string, string>,
     encoding: content.encoding,
+    wholeBody: true,
     body,
   };
 }

@@ -20,7 +20,10 @@ const CONTENT_TYPES: Record<Encoding, string | undefined> = {
 
 /** An event as its provider would send it at that moment, with fresh ids, and not yet signed. */
 export function buildRequest({ provider, name, template }: NamedEvent, moment: Moment): Request {
-  const event = overlay(provider.request ?? {}, template) as EventTemplate;
+  const event = overlay(
+    { ...provider.request, ...(template.wholeBody && { body: undefined }) },
+    template,
+  ) as EventTemplate;
   const filler = new Filler({ event: name, ...event.values }, moment);
   const encoding = event.encoding ?? "json";
 

@@ -55,7 +55,7 @@ export class Filler {
 
   fill(template: unknown): unknown {
     if (Array.isArray(template)) return template.map((item) => this.fill(item));
-    if (isObject(template)) {
+    if (isObject(template) && !(template instanceof Digits)) {
       return Object.fromEntries(Object.entries(template).map(([key, value]) => [key, this.fill(value)]));
     }
     if (typeof template !== "string") return template;

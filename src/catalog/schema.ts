@@ -111,6 +111,7 @@ export const eventSchema = z.strictObject({
   $schema: z.optional(z.string()),
   description: z.optional(text),
   payload: z.optional(z.enum(["documented", "inferred", "captured"])),
+  wholeBody: z.optional(z.boolean()),
   ...requestTemplate,
 });
 

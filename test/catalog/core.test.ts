@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { secureRandom } from "../../src/base/random.ts";
 import { headerRecord } from "../../src/http/message.ts";
-import { makeTrigger } from "../../src/trigger/trigger.ts";
+import { composeTrigger } from "../../src/trigger/compose.ts";
+import { signTrigger } from "../../src/trigger/trigger.ts";
 import { startApp } from "../support/app.ts";
 import { catalog, judged } from "../support/catalogs.ts";
 import { accepts, CORE_EVENTS, shapeProblems, signedHeaders } from "../support/core-verifiers.ts";
@@ -15,7 +16,9 @@ function trigger(id, name) {
   const secret = { value: SECRET, source: "a test", development: false };
   const secrets = { secretsOf: () => [secret], forSigning: () => secret };
   const event = { provider: catalog.provider(id), name, template: catalog.event(id, name) };
-  return makeTrigger(event, { project: "", secrets, moment: { now: Date.now(), random: secureRandom } }).request;
+  const now = Date.now();
+  return signTrigger(event, composeTrigger(event, { now, random: secureRandom }, {}), { project: "", secrets, now })
+    .request;
 }
 
 test("the core catalogs hold exactly the 52 events that their vendors list", () => {

@@ -101,7 +101,7 @@ describe("an event's bare name", () => {
       const sources = builtInSources().map((source) => ({
         ...source,
         definition: () => loads.definitions.push(source.id) && source.definition(),
-        event: (name) => loads.events.push(`${source.id}:${name}`) && source.event(name),
+        read: (part, name) => loads.events.push(`${source.id}:${name}`) && source.read(part, name),
       }));
       resolveEvent(new Catalog(sources), typed, noSetUp);
       return loads;

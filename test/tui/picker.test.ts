@@ -13,7 +13,7 @@ const catalog = new Catalog(
   Object.entries(EVENTS).map(([id, names]) => ({
     id,
     definition: () => ({ id, core: id === "crew" }),
-    eventNames: () => names,
+    names: () => names,
   })),
 );
 

@@ -12,11 +12,11 @@ import { urlAt } from "../../http/target.ts";
 import { notice, printPayload, printRaw } from "../../output/terminal.ts";
 import { examples } from "../conventions.ts";
 import { knownTargets } from "../destination.ts";
-import { type ForwardFlag, forwardFlag } from "../flags.ts";
+import { type CatalogFlag, catalogFlag, type ForwardFlag, forwardFlag } from "../flags.ts";
 import { withHistory } from "../stored.ts";
 import { openWorkspace } from "../workspace.ts";
 
-interface Flags extends ForwardFlag {
+interface Flags extends ForwardFlag, CatalogFlag {
   format: keyof typeof WRITERS;
 }
 
@@ -32,7 +32,7 @@ const WRITERS = {
 } satisfies Record<string, Writer>;
 
 export function define(command: Command): void {
-  command
+  catalogFlag(command)
     .argument("<id...>", "a delivery's id or its start, last, or the provider's event id")
     .addOption(
       new Option("--format <format>", "what to write to stdout").choices(Object.keys(WRITERS)).default("json"),
@@ -44,7 +44,7 @@ export function define(command: Command): void {
 }
 
 async function run(typed: string[], flags: Flags): Promise<void> {
-  const workspace = await openWorkspace();
+  const workspace = await openWorkspace(flags);
   await withHistory(workspace, (history) => {
     const captures = typed.map((id) =>
       captureOf(history, workspace.catalog, resolveId(history, id, workspace.project.root)),

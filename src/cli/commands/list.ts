@@ -6,13 +6,13 @@ import { searchFor } from "../../history/search.ts";
 import { deliveryLine } from "../../output/delivery-line.ts";
 import { deliveryJson } from "../../output/json.ts";
 import { clock } from "../../output/marks.ts";
-import { notice, print, printJson } from "../../output/terminal.ts";
+import { isStillRead, notice, print, printJson } from "../../output/terminal.ts";
 import { examples } from "../conventions.ts";
-import { wholeNumber } from "../flags.ts";
+import { type CatalogFlag, catalogFlag, wholeNumber } from "../flags.ts";
 import { sinceFlag, withHistory } from "../stored.ts";
 import { openWorkspace } from "../workspace.ts";
 
-interface Flags {
+interface Flags extends CatalogFlag {
   provider?: string;
   event?: string[];
   failed?: boolean;
@@ -23,7 +23,7 @@ interface Flags {
 }
 
 export function define(command: Command): void {
-  command
+  catalogFlag(command)
     .option("--provider <id>", "only this provider's")
     .option("--event <patterns>", "only these events, such as 'call_*'", (text) => splitPatterns(text))
     .option("--failed", "only those that did not reach the app, or that it refused");
@@ -35,11 +35,11 @@ export function define(command: Command): void {
   examples(command, ["whk list", "whk list --failed --since 1h", "whk list --search +12025550143 --json"]).action(run);
 }
 
-async function run({ limit, json, ...filter }: Flags): Promise<void> {
-  const workspace = await openWorkspace(filter, { borrow: false });
+async function run({ limit, json, catalog: paths, ...filter }: Flags): Promise<void> {
+  const workspace = await openWorkspace({ ...filter, catalog: paths });
   const { catalog } = workspace;
   const now = Date.now();
-  await withHistory(workspace, (history) => {
+  await withHistory(workspace, async (history) => {
     const hasWords = searchFor(history, filter.search ?? "");
     let listed = 0;
     for (const row of listDeliveries(history, filter)) {
@@ -47,7 +47,7 @@ async function run({ limit, json, ...filter }: Flags): Promise<void> {
       if (json) printJson(deliveryJson(row));
       else print(deliveryLine(row, catalog, clock(row.receivedAt, now).padStart(11)));
       if (++listed === limit) return notice(`These are the newest ${limit}. For more, raise --limit; 0 lists all.`);
-      if (!process.stdout.writable) return;
+      if (!(await isStillRead())) return;
     }
     if (listed > 0) return;
     const isFiltered = Object.keys(filter).length > 0;

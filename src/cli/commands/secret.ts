@@ -7,6 +7,7 @@ import { span } from "../../output/line.ts";
 import { notice, printAll, printJson, printRaw } from "../../output/terminal.ts";
 import { verifyingSecret } from "../../signing/keys.ts";
 import { examples, refuseSurplus } from "../conventions.ts";
+import { type CatalogFlag, catalogFlag } from "../flags.ts";
 import { readSecret } from "../input.ts";
 import { openWorkspace } from "../workspace.ts";
 
@@ -16,7 +17,7 @@ const SHOW = 'XENITH_WEBHOOK_SECRET="$(whk secret show xenith)" npm start';
 export function define(command: Command): void {
   examples(command, [SET, SHOW]);
   const add = (name: string, description: string, lines: string[]): Command =>
-    examples(command.command(name).description(description), lines);
+    examples(catalogFlag(command.command(name).description(description)), lines);
   refuseSurplus(
     add("set <provider>", "Store a secret, from stdin or a hidden prompt", [SET, `pbpaste | ${SET}`]).action(set),
     "A secret is not taken as an argument, where the shell's history would keep it.",
@@ -29,8 +30,8 @@ export function define(command: Command): void {
   add("remove <provider>", "Forget a stored secret", ["whk secret remove xenith"]).action(remove);
 }
 
-async function set(id: string): Promise<void> {
-  const { home, catalog, keyring } = await openWorkspace({}, { borrow: false });
+async function set(id: string, flags: CatalogFlag): Promise<void> {
+  const { home, catalog, keyring } = await openWorkspace(flags, { borrow: false });
   const provider = catalog.provider(id);
   const secret = await readSecret(`The ${provider.name} secret`);
   storeSecret(home, provider.id, "own", secret);
@@ -39,8 +40,8 @@ async function set(id: string): Promise<void> {
   if (inForce && inForce.value !== secret) notice(`Here, the one from ${inForce.source} comes first.`, "warning");
 }
 
-async function show(id: string): Promise<void> {
-  const { catalog, keyring } = await openWorkspace();
+async function show(id: string, flags: CatalogFlag): Promise<void> {
+  const { catalog, keyring } = await openWorkspace(flags);
   const provider = catalog.provider(id);
   const { value, source, development } = keyring.forSigning(provider);
   notice(
@@ -51,8 +52,8 @@ async function show(id: string): Promise<void> {
   printRaw(`${verifyingSecret(provider.signature, value)}\n`);
 }
 
-async function list({ json }: { json?: boolean }): Promise<void> {
-  const { catalog, keyring } = await openWorkspace();
+async function list({ json, ...flags }: CatalogFlag & { json?: boolean }): Promise<void> {
+  const { catalog, keyring } = await openWorkspace(flags);
   const rows = catalog.providers.flatMap((provider) =>
     keyring.secretsOf(provider).map(({ value, source, development }) => {
       return { provider: provider.id, secret: mask(verifyingSecret(provider.signature, value)), source, development };
@@ -66,8 +67,8 @@ async function list({ json }: { json?: boolean }): Promise<void> {
     );
 }
 
-async function remove(id: string): Promise<void> {
-  const { home, catalog } = await openWorkspace({}, { borrow: false });
+async function remove(id: string, flags: CatalogFlag): Promise<void> {
+  const { home, catalog } = await openWorkspace(flags, { borrow: false });
   const { name } = catalog.provider(id);
   if (removeStoredSecret(home, id, "own")) notice(`Removed the ${name} secret.`);
   else if (removeStoredSecret(home, id, "development"))

@@ -9,16 +9,17 @@ import { indent, type Line, span } from "../../output/line.ts";
 import { answerLines, attemptLines, bodyLines, headerLines, signatureLines } from "../../output/sections.ts";
 import { print, printAll, printJson, printPayload } from "../../output/terminal.ts";
 import { examples } from "../conventions.ts";
+import { type CatalogFlag, catalogFlag } from "../flags.ts";
 import { withHistory } from "../stored.ts";
 import { openWorkspace } from "../workspace.ts";
 
-interface Flags {
+interface Flags extends CatalogFlag {
   body?: boolean;
   json?: boolean;
 }
 
 export function define(command: Command): void {
-  command
+  catalogFlag(command)
     .argument("<id>", "a delivery's id or its start, last, or the provider's event id")
     .addOption(new Option("--body", "write the body's exact bytes, and nothing else").conflicts("json"))
     .option("--json", "print it as one JSON object, with credentials unmasked");
@@ -26,7 +27,7 @@ export function define(command: Command): void {
 }
 
 async function run(typed: string, flags: Flags): Promise<void> {
-  const workspace = await openWorkspace();
+  const workspace = await openWorkspace(flags);
   await withHistory(workspace, (history) => {
     const stored = history.delivery(resolveId(history, typed, workspace.project.root));
     if (flags.body) return printPayload(stored.request.body);

@@ -48,7 +48,7 @@ export function define(command: Command): void {
 async function run(event: string | undefined, flags: Flags): Promise<void> {
   if (flags.ready && event !== undefined)
     throw new WhkError("--ready waits for the listener, not for an event.", "Wait twice.");
-  const workspace = await openWorkspace(flags, { borrow: false });
+  const workspace = await openWorkspace(flags);
   const { timeout = 30_000 } = flags;
   const deadline = Date.now() + (timeout || Number.POSITIVE_INFINITY);
   const trouble = flags.ready

@@ -42,12 +42,7 @@ export function diagnose(evidence: Evidence, options: DiagnoseOptions): Diagnosi
     case "invalid":
       if (found.malformed)
         return convict(signatureSuspects(evidence), timestampSuspects(evidence)) ?? { cause: "signature-malformed" };
-      if (signsUrl(scheme) && evidence.url === undefined) {
-        return {
-          cause: "url-mismatch",
-          message: "This provider signs the URL that it called, which is not on record. Give it with --url.",
-        };
-      }
+      if (signsUrl(scheme) && evidence.url === undefined) return { cause: "url-mismatch" };
       return (
         convict(
           secretSuspects(scheme, secrets),

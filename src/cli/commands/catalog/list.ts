@@ -13,7 +13,7 @@ interface Item {
 }
 
 export async function run(id: string | undefined, flags: CatalogFlags): Promise<void> {
-  const { catalog } = await openWorkspace(flags, { borrow: false });
+  const { catalog } = await openWorkspace(flags);
   let hasInferred = false;
   for (const provider of id === undefined ? catalog.providers : [catalog.provider(id)]) {
     const items = (flags.scenarios ? scenariosOf : eventsOf)(catalog, provider.id);

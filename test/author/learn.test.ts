@@ -1,0 +1,90 @@
+import { createHmac, randomUUID } from "node:crypto";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { findScheme } from "../../src/author/find-scheme.ts";
+import { usesKeyPair } from "../../src/signing/keys.ts";
+import { verify } from "../../src/signing/verify.ts";
+import { built, catalog, NOW, SECRETS, signed } from "../support/catalogs.ts";
+import { sandbox } from "../support/sandbox.ts";
+import { post, postSigned, SECRET } from "../support/sender.ts";
+
+const HMAC_PROVIDERS = catalog.providers
+  .filter(({ signature }) => !usesKeyPair(signature) && signature.algorithm !== "jwt-hs256")
+  .map(({ id }) => id);
+
+test.each(HMAC_PROVIDERS)("from one delivery of %s, a scheme is found that verifies its next", (id) => {
+  const deliver = () => signed(id, built(id, catalog.eventNames(id)[0]));
+  const scheme = findScheme(deliver(), [SECRETS[id]]);
+  expect(verify(scheme, deliver(), { secrets: [SECRETS[id]], at: NOW }).verdict).toBe("valid");
+  expect(findScheme(deliver(), ["another secret"])).toBeUndefined();
+});
+
+async function capture(user, send) {
+  const listener = await user.listen();
+  await send(listener.url);
+  await listener.event({ type: "delivery" });
+  await listener.stop();
+}
+const sign = (t, body) => `v2=${createHmac("sha512", SECRET).update(`${t}:${body}`).digest("base64")}`;
+
+test("an unknown provider's delivery becomes a catalog, with fresh ids and times and no credentials", async () => {
+  const user = sandbox();
+  const [id, t] = [randomUUID(), Math.floor(Date.now() / 1000)];
+  const iso = (seconds) => new Date(seconds * 1000).toISOString();
+  const body = `{"id":"${id}","event":"parcel.sent","sent_at":"${iso(t)}","due":"${iso(t + 86_400)}","order_id":"ord_4f9Kz81Qa","weight":1.50,"note":"{{ulid}}"}`;
+  const headers = {
+    "X-Postly-Signature": sign(t, body),
+    "X-Postly-Time": t,
+    "X-Postly-Id": id,
+    Authorization: "Bearer private",
+  };
+  await capture(user, (url) => post(url, body, { headers }));
+
+  expect((await user.run(["catalog", "learn", "last", "--secret", "wrong"])).stderr).toContain("No common HMAC scheme");
+  expect(existsSync(join(user.home, "catalogs"))).toBe(false);
+  const learnt = await user.run(["catalog", "learn", "last", "--secret", SECRET]);
+  expect(learnt.stderr).toMatch(/hmac-sha512 of \{timestamp\}:\{body\}.*holds real data/s);
+  const folder = learnt.stdout.trim();
+  expect(
+    ["provider.json", "events/parcel.sent.json"].map((file) => readFileSync(join(folder, file), "utf8")).join(),
+  ).not.toMatch(new RegExp(`private|${SECRET}|${id}`));
+
+  const [{ request }] = (
+    await user.run([
+      "trigger",
+      "parcel.sent",
+      "--secret",
+      SECRET,
+      "--at",
+      "2030-01-31T00:00:00Z",
+      "--dry-run",
+      "--json",
+    ])
+  ).json;
+  const fresh = JSON.parse(request.body);
+  expect(fresh).toMatchObject({
+    id: request.headers["x-postly-id"],
+    sent_at: "2030-01-31T00:00:00.000Z",
+    due: expect.stringMatching(/^2030-0(1-31T23:59|2-01T00:00)/),
+    order_id: expect.stringMatching(/^ord_(?!4f9Kz81Qa)\w{9}$/),
+    note: "{{ulid}}",
+  });
+  expect(request.body).toContain('"weight":1.50');
+  expect(request.headers["x-postly-signature"]).toBe(sign(request.headers["x-postly-time"], request.body));
+  expect((await user.run(["verify", "last", "--secret", SECRET, "--json"])).json).toMatchObject([
+    { verdict: "valid", provider: "postly" },
+  ]);
+});
+
+test("a known provider's delivery is added to it, under a name that cannot leave the folder", async () => {
+  const user = sandbox();
+  await capture(user, (url) => postSigned(url, "xenith", { type: "../../escape", event_id: "evt_abc123" }));
+  const folder = (await user.run(["catalog", "learn", "last"])).stdout.trim();
+  expect(readdirSync(folder, { recursive: true })).toContain("events/_/_/escape.json");
+  expect((await user.run(["catalog", "learn", "last"])).stderr).toContain("is there already");
+
+  await user.run(["catalog", "learn", "last", "--name", "mine"]);
+  const [{ provider, request }] = (await user.run(["trigger", "mine", "--dry-run", "--json"])).json;
+  expect([provider, Object.keys(JSON.parse(request.body))]).toEqual(["xenith", ["type", "event_id"]]);
+});
