@@ -1,0 +1,66 @@
+// Each of these sets up one way from a sender to the app, and gives its URL and its processes.
+import { openTerminal } from "../support/tmux.js";
+import { BIN, freePort, here } from "./stage.js";
+
+const NODE = process.execPath;
+const PIPENET = here("node_modules/.bin/pipenet");
+
+export async function startApp(stage) {
+  return (await stage.start([NODE, here("app.js")], /port (\d+)/)).found;
+}
+
+export async function direct(_stage, app) {
+  return { url: `http://127.0.0.1:${app}/`, processes: {} };
+}
+
+export async function pipenet(stage, app) {
+  const [port, tunnelPort] = [await freePort(), await freePort()];
+  const url = `http://127.0.0.1:${port}`;
+  const relay = await stage.start(
+    [NODE, PIPENET, "server", "--port", port, "--address", "127.0.0.1", "--tunnel-port", tunnelPort],
+    /listening/,
+  );
+  const listener = await stage.start(
+    [NODE, PIPENET, "client", "--host", url, "--port", app, "--subdomain", "bench"],
+    /your url is/,
+  );
+  return { url, host: "bench.example.test", processes: { relay, listener } };
+}
+
+export async function startRelay(stage, storage = ["--data", "relay"]) {
+  const key = (await stage.run(BIN, "relay", "keys", "create", "--org", "bench", ...storage)).trim();
+  const relay = await stage.start(
+    [NODE, BIN, "relay", "serve", "--port", 0, "--rate-limit", 0, "--json", ...storage],
+    /"url":"(.+?)"/,
+  );
+  return { ...relay, env: { WHK_RELAY_URL: relay.found, WHK_RELAY_KEY: key } };
+}
+
+export function startListener(stage, app, relay) {
+  return stage.start([NODE, BIN, "listen", "-f", `127.0.0.1:${app}`, "--json"], /"url":"(.+?)"/, relay.env);
+}
+
+/** `idle` is a number of further listeners. With `onRedis`, the relay keeps its data in a Redis that fsyncs every write. */
+export const whk =
+  ({ idle = 0, onRedis = false } = {}) =>
+  async (stage, app) => {
+    const port = await freePort();
+    const durable = ["--appendonly", "yes", "--appendfsync", "always", "--save", ""];
+    const redis =
+      onRedis &&
+      (await stage.start(["redis-server", "--bind", "127.0.0.1", "--port", port, ...durable], /Ready to accept/));
+    const relay = await startRelay(stage, onRedis ? ["--redis", `redis://127.0.0.1:${port}`] : undefined);
+    if (idle > 0)
+      await stage.start([NODE, here("idle-listeners.js"), relay.found, relay.env.WHK_RELAY_KEY, idle], /connected/);
+    const listener = await startListener(stage, app, relay);
+    return { url: listener.found, processes: { relay, listener, ...(redis && { redis }) } };
+  };
+
+export async function whkWithInspector(stage, app) {
+  const relay = await startRelay(stage);
+  const options = { folder: stage.folder, env: { ...stage.env, ...relay.env }, columns: 160, rows: 48 };
+  const terminal = openTerminal([NODE, BIN, "listen", "-f", `127.0.0.1:${app}`], options);
+  stage.undo.push(terminal.close);
+  const url = (await stage.run(BIN, "wait", "--ready")).trim();
+  return { url, processes: { relay, listener: { pid: terminal.ask("#{pane_pid}") } } };
+}
