@@ -60,10 +60,12 @@ const pid = terminal.ask("#{pane_pid}");
 const press = keyboardOf(terminal);
 const traffic = sendSteadily(url, Number(flags.rate));
 const loads = [];
+const peaks = [];
 const keys = [];
 while (traffic.answered < Number(flags.arrivals)) {
   for (const [key, effect] of ROUND) keys.push(await press(key, effect));
   loads.push(loadavg()[0]);
+  peaks.push(peakMemoryMb(pid));
 }
 const arrivals = {
   count: traffic.answered,
@@ -89,7 +91,7 @@ const byKey = ROUND.map(([key], at) => [
   ),
 ]);
 console.log(`  medians: ${byKey.map(([key, ms]) => `${key} ${ms}`).join(", ")}`);
-console.log(`Peak memory over the arrivals: ${arrivals.peakMb} MB`);
+console.log(`Peak memory over the arrivals: ${arrivals.peakMb} MB; half way, ${peaks[peaks.length >> 1]} MB`);
 console.log(`Opening a 10 MB body: ${spread(big.opens)}`);
 console.log(`Keys within it: ${spread(big.keys)}`);
 console.log(`Peak memory after ${BIG_BODIES} openings: ${peakMemoryMb(pid)} MB`);
