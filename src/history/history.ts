@@ -100,7 +100,17 @@ export class History {
   }
 
   delivery(id: string): Delivery & Summary {
-    const sql = `SELECT ${SUMMARY_COLUMNS}, url, headers, body FROM deliveries JOIN requests ON delivery = seq WHERE id = ?`;
+    return this.#delivery(id, "body");
+  }
+
+  /** For showing, never for sending: the body ends after `mostBytes`, and `size` says how long it really is. */
+  glimpse(id: string, mostBytes: number): Delivery & Summary {
+    return this.#delivery(id, `iif(size > ${mostBytes}, substr(body, 1, ${mostBytes}), body)`);
+  }
+
+  #delivery(id: string, bodySql: string): Delivery & Summary {
+    const sql = `SELECT ${SUMMARY_COLUMNS}, url, headers, ${bodySql} AS body
+                 FROM deliveries JOIN requests ON delivery = seq WHERE id = ?`;
     const { url, headers, body, ...row } = this.#row(id, sql);
     const summary = toSummary(row);
     const { method, path } = summary;

@@ -9,7 +9,7 @@ export interface Limit {
 export const HISTORY_LIMIT: Limit = { deliveries: 100_000, bytes: 2 * 2 ** 30 };
 
 /** Small enough that a listener waiting for its turn to write is not held up. */
-const BATCH = { deliveries: 500, bytes: 32 * 2 ** 20 };
+const BATCH = { deliveries: 200, bytes: 32 * 2 ** 20 };
 /** Pruning goes a little below the limit, so that it is not needed again after every delivery. */
 const SLACK = 0.01;
 const NOT_HELD = "NOT EXISTS (SELECT 1 FROM holds WHERE delivery = seq)";

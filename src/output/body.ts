@@ -8,13 +8,15 @@ import { type Line, span } from "./line.ts";
 import { prettyJson } from "./pretty-json.ts";
 
 /** No more than this is decoded for display. */
-const MAX_SHOWN_BYTES = 1024 * 1024;
+export const MAX_SHOWN_BYTES = 1024 * 1024;
 /** The columns that sixteen bytes take as hex. With fewer, a row has eight. */
 const HEX_WIDTH = 73;
 
-interface Message {
+export interface Message {
   headers: Headers;
   body: Buffer;
+  /** The body's whole length, if only its start is given. */
+  size?: number;
 }
 
 export interface BodyView {
@@ -30,7 +32,7 @@ export function viewBody(message: Message): BodyView {
   const isCut = bytes.length > MAX_SHOWN_BYTES;
   const shown = isCut ? cutAtCharacter(bytes) : bytes;
   const [form, lines] = render({ headers: message.headers, body: shown }, isCut);
-  const caption = `${formatBytes(message.body.length)} of ${form}${note ? `, ${note}` : ""}`;
+  const caption = `${formatBytes(message.size ?? message.body.length)} of ${form}${note ? `, ${note}` : ""}`;
   return {
     caption,
     *lines(width = HEX_WIDTH) {

@@ -6,7 +6,7 @@ import type { Provider } from "../catalog/schema.ts";
 import type { Attempt, Delivery } from "../history/delivery.ts";
 import { CREDENTIALS, type Headers } from "../http/message.ts";
 import type { Scheme } from "../signing/scheme.ts";
-import { viewBody } from "./body.ts";
+import { type Message, viewBody } from "./body.ts";
 import { type Line, span } from "./line.ts";
 import { clock, verdictMark } from "./marks.ts";
 
@@ -21,7 +21,7 @@ export function headerLines(headers: Headers, reveal: boolean): Line[] {
   });
 }
 
-export function* bodyLines(message: { headers: Headers; body: Buffer }, width?: number): Generator<Line> {
+export function* bodyLines(message: Message, width?: number): Generator<Line> {
   const view = viewBody(message);
   yield [span(view.caption, "dim")];
   yield* view.lines(width);

@@ -3,6 +3,8 @@ import type { Catalog } from "../catalog/catalog.ts";
 import { decidingAttempt } from "../history/delivery.ts";
 import type { History } from "../history/history.ts";
 import type { Listed } from "../history/query.ts";
+import { inflated } from "../http/inflate.ts";
+import { MAX_SHOWN_BYTES } from "../output/body.ts";
 import { type Line, span } from "../output/line.ts";
 import { answerLines, attemptLines, bodyLines, headerLines, signatureLines } from "../output/sections.ts";
 import { wrap } from "../output/wrap.ts";
@@ -65,7 +67,7 @@ export class Details {
     }
   }
 
-  #lines({ id, target }: Listed, width: number): Iterable<Line> {
+  #lines({ id, target, size }: Listed, width: number): Iterable<Line> {
     const reveal = this.#revealed === id;
     if (this.section === "Answer")
       return answerLines(decidingAttempt(this.#history.attempts(id), target), reveal, width);
@@ -73,10 +75,14 @@ export class Details {
       const lines = attemptLines(this.#history.attempts(id), Date.now());
       return lines.length > 0 ? lines : [[span("None so far.", "dim")]];
     }
-    const delivery = this.#history.delivery(id);
+    // One byte more than is shown tells that there is more.
+    const delivery = this.#history.glimpse(id, MAX_SHOWN_BYTES + 1);
     const { request, url } = delivery;
     if (this.section === "Signature") return signatureLines(delivery, this.#catalog.find(delivery.provider));
-    if (this.section === "Body") return bodyLines(request, width);
+    if (this.section === "Body") {
+      const needsRest = size > request.body.length && inflated(request).note !== undefined;
+      return bodyLines(needsRest ? this.#history.delivery(id).request : { ...request, size }, width);
+    }
     return [
       [span(`${request.method} ${url ?? (request.path || "/")}`, "strong")],
       ...headerLines(request.headers, reveal),

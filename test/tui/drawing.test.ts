@@ -131,6 +131,13 @@ describe("the body", () => {
     await screen.shows("only the first 1 MiB is shown");
   });
 
+  test("is inflated even if its gzip is longer than what is shown", async () => {
+    const body = gzipSync("x".repeat(1_100_000), { level: 0 });
+    const screen = await openInspector({ fill: ({ store }) => store({ body }) });
+    await screen.press("Enter");
+    expect(screen.text()).toContain("of text, gzip inflated\nxxx");
+  });
+
   test("of a forgery comes with why its signature failed", async () => {
     const screen = await openInspector(WIDE);
     await postSigned(screen.url, "xenith", { type: "call_ended" }, { secret: "a guess" });
