@@ -8,7 +8,8 @@ const FIRST_LINES = 500;
 /** Scrolls through lines that are made only as they come into view. */
 export class Pager {
   readonly #source: Iterator<Line>;
-  readonly #lines: Line[] = [];
+  /** As JSON: a long body's spans, kept as objects, make the garbage collector pause for longer than a key may wait. */
+  readonly #lines: string[] = [];
   #isComplete = false;
   #top: number;
 
@@ -40,11 +41,11 @@ export class Pager {
     ) {
       const next = this.#source.next();
       if (next.done) this.#isComplete = true;
-      else this.#lines.push(next.value);
+      else this.#lines.push(JSON.stringify(next.value));
     }
     const top = Math.max(Math.min(this.#top, this.#lines.length - height), 0);
     if (this.#isComplete) this.#top = top;
-    const lines = this.#lines.slice(top, top + height);
+    const lines = this.#lines.slice(top, top + height).map((json): Line => JSON.parse(json));
     const fitsWhole = this.#isComplete && lines.length === this.#lines.length;
     return {
       lines,
