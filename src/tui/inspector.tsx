@@ -43,7 +43,7 @@ export class InspectorScreen {
     // Ink must first finish with the key that asked for this.
     await new Promise(setImmediate);
     this.#unmount();
-    await new Promise(setImmediate);
+    await stopReadingKeys();
     try {
       return await work(this.#closing.signal);
     } finally {
@@ -55,6 +55,7 @@ export class InspectorScreen {
   close(): void {
     this.#closing.abort();
     this.#unmount();
+    stopReadingKeys();
   }
 
   #mount(): void {
@@ -77,12 +78,20 @@ export class InspectorScreen {
     this.#screen.leave();
     this.#ink?.unmount();
     this.#ink = undefined;
-    // Node would go on reading the terminal, and take keys that are meant for the next program.
-    process.stdin.pause();
   }
 
   readonly #onResize = (): void => {
     this.#screen.clear();
     this.#model.draw();
   };
+}
+
+/**
+ * Node would go on reading the terminal, and take keys that are meant for the next program. It stops only when a stream
+ * that is flowing is paused, and Ink's never flows, so this one is started first, once Ink has let go of it.
+ */
+async function stopReadingKeys(): Promise<void> {
+  await new Promise(setImmediate);
+  process.stdin.resume().pause();
+  await new Promise(setImmediate);
 }

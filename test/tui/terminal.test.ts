@@ -17,8 +17,8 @@ const SESSION = `
   [ "$(stty -g)" = "$modes" ] && echo "exit $code, modes kept" || echo "exit $code, modes changed"
   read -r _`;
 
-/** A line editor: it reads the new body from the terminal. */
-const EDITOR = `printf 'new body? '; read -r line; printf %s "$line" > "$1"`;
+/** A line editor. It reads the terminal only once told to, so that whk would get the keys first if it were reading too. */
+const EDITOR = `printf 'new body? '; until [ -e go ]; do sleep 0.05; done; read -r line; printf %s "$line" > "$1"`;
 
 /** On SIGUSR2 these make whk fail, outside its drawing or within it. */
 const FAULTS = {
@@ -38,7 +38,7 @@ function inTerminal(args, { env = {}, fault = "", wrap = [] } = {}) {
     env: { ...user.env, EDITOR: `sh ${user.write("editor.sh", EDITOR)}` },
   });
   onTestFinished(terminal.close);
-  return { ...terminal, pid: () => Number(readFileSync(join(user.cwd, "pid"), "utf8")) };
+  return { ...terminal, user, pid: () => Number(readFileSync(join(user.cwd, "pid"), "utf8")) };
 }
 
 async function listenInTerminal(options = {}) {
@@ -75,9 +75,10 @@ describe.runIf(isInstalled("tmux"))("in a real terminal", () => {
     await terminal.shows(/TIME/);
     terminal.press("G", "e");
     await terminal.shows(/what was here before.*new body\?/s);
-    expect((await post(`${url}/meanwhile`)).status).toBe(200);
     const typed = '{"type":"call_ended","keys":"q r p t all go to the editor"}';
     terminal.press(typed, "Enter");
+    expect((await post(`${url}/meanwhile`)).status).toBe(200);
+    terminal.user.write("go", "");
     await terminal.shows(/\/meanwhile.*replay.*Replayed call_ended: 200/s);
     expect([app.bodies().at(-1), accepts("xenith", app.requests.at(-1), SECRET)]).toEqual([typed, true]);
 
