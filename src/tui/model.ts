@@ -57,6 +57,7 @@ export class Model {
   #stamp = "";
   #isStale = false;
   #nextDrawAt = 0;
+  #afterDraw: NodeJS.Immediate | undefined;
   #nextSlice: NodeJS.Immediate | undefined;
 
   constructor(source: Source, status: Status, controls: Controls, size: Model["size"]) {
@@ -108,7 +109,9 @@ export class Model {
     if (this.rows.isSearching) this.#search();
     this.#version++;
     this.#subscriber();
-    setImmediate(() => {
+    // Only one may be waiting, or each key and poll during a seek would add a frame to every turn of the loop.
+    clearImmediate(this.#afterDraw);
+    this.#afterDraw = setImmediate(() => {
       this.#nextDrawAt = started + Math.min((performance.now() - started) * DRAWING_SHARE, 1000);
       if (this.details.pager.isSeeking && this.mode.name === "details") this.draw();
     });
