@@ -109,11 +109,11 @@ export class Model {
     if (this.rows.isSearching) this.#search();
     this.#version++;
     this.#subscriber();
-    // Only one may be waiting, or each key and poll during a seek would add a frame to every turn of the loop.
+    // Only one may be waiting, or each key and poll during a seek would add a slice to every turn of the loop.
     clearImmediate(this.#afterDraw);
     this.#afterDraw = setImmediate(() => {
       this.#nextDrawAt = started + Math.min((performance.now() - started) * DRAWING_SHARE, 1000);
-      if (this.details.pager.isSeeking && this.mode.name === "details") this.draw();
+      this.#seek();
     });
   }
 
@@ -138,6 +138,16 @@ export class Model {
   #poll(): void {
     if (performance.now() >= this.#nextDrawAt && (this.#isStale || this.#source.history.stamp() !== this.#stamp))
       this.draw();
+  }
+
+  /** The poll shows how far it has got. */
+  #seek(): void {
+    const { pager } = this.details;
+    if (!pager.isSeeking || this.mode.name !== "details" || !this.#subscriber) return;
+    pager.seekOn();
+    this.#isStale = true;
+    if (pager.isSeeking) this.#afterDraw = setImmediate(() => this.#seek());
+    else this.draw();
   }
 
   #search(): void {

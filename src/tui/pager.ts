@@ -1,7 +1,7 @@
 import type { Line } from "../output/line.ts";
 
-/** How long one frame may spend on reaching a far place. It carries on in the next. */
-const SEEK_MS = 15;
+/** How long one turn of the event loop may spend on reaching a far place. It carries on in the next. */
+const SEEK_MS = 8;
 /** So many are made unasked, so that a body of a usual size shows its length. */
 const FIRST_LINES = 500;
 
@@ -31,18 +31,21 @@ export class Pager {
     this.#top = Math.max(Math.min(this.#top, this.#lines.length) + by, 0);
   }
 
-  window(height: number): { lines: Line[]; position: string } {
+  /** Makes lines for a moment, and for longer only to fill one window of that height. */
+  seekOn(height = 0): void {
     const end = performance.now() + SEEK_MS;
+    const wanted = Math.max(this.#top + height, FIRST_LINES);
     const enough = Math.min(this.#lines.length, this.#top) + height + 1;
-    while (
-      !this.#isComplete &&
-      this.#lines.length <= Math.max(this.#top + height, FIRST_LINES) &&
-      (this.#lines.length < enough || performance.now() < end)
-    ) {
+    while (!this.#isComplete && this.#lines.length <= wanted) {
+      if (this.#lines.length >= enough && performance.now() >= end) return;
       const next = this.#source.next();
       if (next.done) this.#isComplete = true;
       else this.#lines.push(JSON.stringify(next.value));
     }
+  }
+
+  window(height: number): { lines: Line[]; position: string } {
+    this.seekOn(height);
     const top = Math.max(Math.min(this.#top, this.#lines.length - height), 0);
     if (this.#isComplete) this.#top = top;
     const lines = this.#lines.slice(top, top + height).map((json): Line => JSON.parse(json));
