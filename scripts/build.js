@@ -1,12 +1,14 @@
 // Bundles src/ into dist/. Each command becomes a chunk of its own, so that it loads only what it uses.
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
 import { build } from "esbuild";
+import { toCommonJs } from "./commonjs.js";
 
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
 rmSync("dist", { recursive: true, force: true });
-const { metafile } = await build({
+const { metafile, outputFiles } = await build({
   entryPoints: { "cli/main": "src/cli/main.ts", "library/index": "src/library/index.ts" },
   outdir: "dist",
   chunkNames: "chunks/[name]-[hash]",
@@ -18,16 +20,17 @@ const { metafile } = await build({
   mainFields: ["module", "main"],
   external: [...Object.keys(dependencies), "bufferutil", "utf-8-validate", "react-devtools-core"],
   define: { "process.env.NODE_ENV": '"production"', "process.env.DEV": '"false"' },
-  // Bundled CommonJS packages still call require for Node's own modules.
-  banner: {
-    js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',
-  },
   minifySyntax: true,
   minifyWhitespace: true,
   legalComments: "none",
   metafile: true,
+  write: false,
   logLevel: "warning",
 });
+for (const [path, text] of await toCommonJs(outputFiles, /library.index\.js$/)) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, text);
+}
 const declarations = "--ignoreConfig --noCheck --noResolve --declaration --emitDeclarationOnly --outDir dist/library";
 execFileSync(
   process.execPath,

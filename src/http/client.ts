@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import type { Dispatcher } from "undici";
 import Pool from "undici/lib/dispatcher/pool.js";
 import { codeOf, messageOf } from "../base/errors.ts";
@@ -28,6 +29,10 @@ export interface SendOptions {
 
 /** Shorter than any common server keeps an idle connection, so that a request never races the server's close. */
 const KEEP_ALIVE_MS = 1000;
+
+// undici parses answers in WebAssembly. To optimise that costs 100 ms and tens of megabytes, and a short command would
+// wait for it to finish before exiting, while answers this small gain nothing from it.
+setFlagsFromString("--no-wasm-tier-up --no-wasm-dynamic-tiering");
 
 /** Sends requests exactly as given: it follows no redirect, decodes nothing and uses no proxy. */
 export class Client {

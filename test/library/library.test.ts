@@ -22,7 +22,7 @@ test("it exports three functions, writes and prints nothing, and loads neither I
   for (const file of files) {
     const code = readFileSync(file, "utf8");
     expect(code).not.toMatch(/@photostructure\/sqlite|react\.transitional/);
-    for (const [, path] of code.matchAll(/"(\.[^"]+\.js)"/g)) files.add(join(file, "..", path));
+    for (const [, path] of code.matchAll(/"(\.[^"]+\.c?js)"/g)) files.add(join(file, "..", path));
   }
   expect(files.size).toBeGreaterThan(1);
 });

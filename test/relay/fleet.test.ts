@@ -148,19 +148,11 @@ describe.runIf(hasRedis)("a fleet on Redis", () => {
   test("nothing about Redis loads without the flag", async () => {
     async function loadsRedis(storage) {
       const user = sandbox();
-      const hooks = user.write(
-        "hooks.mjs",
-        `import { appendFileSync } from "node:fs";
-        export function load(url, context, next) {
-          if (url.startsWith("file:")) appendFileSync("loaded", url + "\\n");
-          return next(url, context);
-        }`,
-      );
-      await startNode(user, storage, [], { env: { NODE_OPTIONS: `--no-warnings --loader=${hooks}` } });
-      return readFileSync(`${user.cwd}/loaded`, "utf8")
-        .trim()
-        .split("\n")
-        .some((url) => readFileSync(new URL(url), "utf8").includes("enableAutoPipelining"));
+      const spy = user.write("spy.cjs", 'process.on("exit", () => console.log(JSON.stringify({ loaded: Object.keys(require.cache) })));');
+      const node = await startNode(user, storage, [], { env: { NODE_OPTIONS: `--require=${spy}` } });
+      await node.process.stop();
+      const { loaded } = node.process.events.find((event) => event.loaded);
+      return loaded.some((file) => readFileSync(file, "utf8").includes("enableAutoPipelining"));
     }
     expect([await loadsRedis([]), await loadsRedis(["--redis", (await startRedis()).url])]).toEqual([false, true]);
   });

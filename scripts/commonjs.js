@@ -1,0 +1,42 @@
+// esbuild splits a bundle only as ES modules. Node loads those at several times the cost of CommonJS, for each file and
+// for each of its own modules, which came to a third of a short command. So the split bundle is converted afterwards.
+import { basename } from "node:path";
+import { transform } from "esbuild";
+
+const AS_COMMONJS = {
+  format: "cjs",
+  platform: "node",
+  minifyWhitespace: true,
+  define: { "import.meta.url": "__fileUrl" },
+  logLevel: "silent",
+};
+const FILE_URL = 'const __fileUrl = require("node:url").pathToFileURL(__filename).href;';
+// Bundled CommonJS packages still call require for Node's own modules.
+const REQUIRE =
+  'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);';
+
+/** Gives each file's new path and text. One that awaits at its top level, as Ink does, stays an ES module, and so do those in `keep`. */
+export async function toCommonJs(files, keep) {
+  const canConvert = ({ path, text }) =>
+    !keep.test(path) &&
+    transform(text, AS_COMMONJS).then(
+      () => true,
+      () => false,
+    );
+  const verdicts = await Promise.all(files.map(canConvert));
+  const converted = new Set(files.filter((_, index) => verdicts[index]).map(({ path }) => basename(path)));
+  const renamed = (path) => (converted.has(basename(path)) ? path.replace(/\.js$/, ".cjs") : path);
+
+  return Promise.all(
+    files.map(async ({ path, text }) => {
+      const linked = text
+        .replace(/"(\.[^"]+\.js)"/g, (_, target) => `"${renamed(target)}"`)
+        .replace(/import\(("[^"]+\.cjs"|"node:[^"]+")\)/g, "Promise.resolve().then(() => require($1))");
+      if (renamed(path) === path) return [path, REQUIRE + linked];
+      if (/from"\.[^"]+\.js"/.test(linked))
+        throw new Error(`${path} imports a module that awaits, so it cannot be CommonJS`);
+      const { code } = await transform(linked, AS_COMMONJS);
+      return [renamed(path), `"use strict";${code.includes("__fileUrl") ? FILE_URL : ""}${code}`];
+    }),
+  );
+}
