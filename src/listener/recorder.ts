@@ -1,6 +1,7 @@
 import { explain } from "../base/errors.ts";
 import { type Attempt, type Delivery, type Hold, type Progress, summarise } from "../history/delivery.ts";
 import type { History } from "../history/history.ts";
+import { WINDOW } from "../protocol/limits.ts";
 import type { Emit } from "./events.ts";
 
 export interface RecorderOptions {
@@ -28,7 +29,9 @@ interface Draft {
  * Nobody waits on this commit: the relay keeps a delivery until it is acknowledged. In that time a quick app has
  * answered, and the delivery is written once, finished.
  */
-const COMMIT_WITHIN_MS = 10;
+const COMMIT_WITHIN_MS = 25;
+/** With this share of its window unacknowledged, the relay is about to wait on the commit after all. */
+const URGENT = { deliveries: WINDOW.deliveries / 2, bytes: WINDOW.bytes / 2 };
 const RETRY_MS = 500;
 
 /** Writes a listener's deliveries to history in group commits. A commit that fails is tried again, so nothing is dropped. */
@@ -37,6 +40,7 @@ export class Recorder {
   readonly #drafts = new Map<string, Draft>();
   #afterCommit: (() => void)[] = [];
   #timer: NodeJS.Timeout | undefined;
+  #freshBytes = 0;
   #isFailing = false;
 
   constructor(options: RecorderOptions) {
@@ -56,6 +60,11 @@ export class Recorder {
     const progress: Progress = { outcome: "held", target: holds[0]?.target };
     const fresh = new Map(holds.map((hold) => [hold.target, hold]));
     this.#drafts.set(delivery.id, { delivery, fresh, changes: [], progress, attempts: [] });
+    this.#freshBytes += delivery.request.body.length;
+    if (!this.#isFailing && (this.#drafts.size >= URGENT.deliveries || this.#freshBytes >= URGENT.bytes)) {
+      clearTimeout(this.#timer);
+      this.#timer = setTimeout(() => this.#commit());
+    }
     this.#schedule(COMMIT_WITHIN_MS);
   }
 
@@ -108,6 +117,7 @@ export class Recorder {
     const callbacks = this.#afterCommit;
     this.#afterCommit = [];
     this.#drafts.clear();
+    this.#freshBytes = 0;
     this.#setFailing(undefined);
     for (const callback of callbacks) callback();
   }

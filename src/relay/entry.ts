@@ -1,15 +1,17 @@
 import { pack, unpack } from "../protocol/frames.ts";
-import type { Arrival } from "./store.ts";
+import type { Arrival, Entry } from "./store.ts";
 
 // The stored form of an arrival. Released relays have written it, so a field may be added but never changed.
 
-export function encodeArrival({ request: { body, ...request }, ...rest }: Arrival, extra: object = {}): Buffer {
-  return pack({ ...rest, ...extra, request }, body);
+export function encodeArrival({ id, receivedAt, url, question, liveOnly, request }: Arrival, session?: string): Buffer {
+  const { method, path, headers, body } = request;
+  return pack({ id, receivedAt, url, question, liveOnly, session, request: { method, path, headers } }, body);
 }
 
-export function decodeArrival<Extra extends object>(bytes: Buffer): Arrival & Extra {
+export function decodeEntry(bytes: Buffer, position: string): Entry {
   const { head, body } = unpack(bytes);
-  const arrival = head as Arrival & Extra;
-  arrival.request.body = body;
-  return arrival;
+  const entry = head as Entry;
+  entry.request.body = body;
+  entry.position = position;
+  return entry;
 }

@@ -148,7 +148,10 @@ describe.runIf(hasRedis)("a fleet on Redis", () => {
   test("nothing about Redis loads without the flag", async () => {
     async function loadsRedis(storage) {
       const user = sandbox();
-      const spy = user.write("spy.cjs", 'process.on("exit", () => console.log(JSON.stringify({ loaded: Object.keys(require.cache) })));');
+      const spy = user.write(
+        "spy.cjs",
+        'process.on("exit", () => console.log(JSON.stringify({ loaded: Object.keys(require.cache) })));',
+      );
       const node = await startNode(user, storage, [], { env: { NODE_OPTIONS: `--require=${spy}` } });
       await node.process.stop();
       const { loaded } = node.process.events.find((event) => event.loaded);

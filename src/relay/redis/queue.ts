@@ -1,7 +1,7 @@
 // A channel's queue is a stream. An entry's id is `<offset>-<size>`: how many bytes the channel had taken in before it,
 // and its own. So a range of ids is a number of bytes, and an id alone says how much its removal frees.
 
-import { decodeArrival, encodeArrival } from "../entry.ts";
+import { decodeEntry, encodeArrival } from "../entry.ts";
 import type { Amount, Arrival, Entry, Receipt } from "../store.ts";
 import type { Client } from "./connection.ts";
 import { channelKeys, seatTopic } from "./names.ts";
@@ -90,10 +90,7 @@ export async function range(
 ): Promise<Entry[]> {
   const rows = await client.xrangeBuffer(channelKeys(channelId)[0], from, to, "COUNT", most);
   return rows.map(([id, [, , , session, , entry]]) =>
-    Object.assign(decodeArrival(entry as Buffer), {
-      position: id.toString(),
-      session: session?.toString() || undefined,
-    }),
+    Object.assign(decodeEntry(entry as Buffer, id.toString()), { session: session?.toString() || undefined }),
   );
 }
 

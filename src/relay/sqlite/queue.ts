@@ -1,6 +1,6 @@
 import { asBuffer, type Database } from "../../sqlite/database.ts";
 import { GroupCommit } from "../../sqlite/group-commit.ts";
-import { decodeArrival, encodeArrival } from "../entry.ts";
+import { decodeEntry, encodeArrival } from "../entry.ts";
 import type { Amount, Arrival, Entry } from "../store.ts";
 
 /** What is known of one channel's queue without asking the disk. */
@@ -40,13 +40,13 @@ export class SqliteQueues {
     announce: (entry: Entry) => void,
   ): Promise<void> | undefined {
     const tail = this.#tail(channelId);
-    const bytes = encodeArrival(arrival, { session });
+    const bytes = encodeArrival(arrival, session);
     if (tail.deliveries >= limit.deliveries || tail.bytes + bytes.length > limit.bytes) return undefined;
     tail.deliveries++;
     tail.bytes += bytes.length;
 
     const position = ++this.#lastPosition;
-    const entry = { ...arrival, position: String(position), session };
+    const entry = { position: String(position), session, ...arrival };
     const sql = "INSERT INTO inbox VALUES (?, ?, ?, ?)";
     const committed = this.#commit.write(() => this.#db.run(sql, position, channelId, arrival.receivedAt, bytes));
     // While the disk fails, the app should not see requests whose senders are about to be refused.
@@ -157,7 +157,7 @@ export class SqliteQueues {
       position,
       channelId,
     );
-    return row && { ...decodeArrival<Pick<Entry, "session">>(asBuffer(row.entry)), position: String(position) };
+    return row && decodeEntry(asBuffer(row.entry), String(position));
   }
 
   #tail(channelId: string): Tail {

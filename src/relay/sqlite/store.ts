@@ -56,13 +56,19 @@ function channelsIn(db: Database): Channels {
       .all<Omit<Channel, "policy"> & { policy: string }>(sql, ...values)
       .map((row) => ({ ...row, policy: JSON.parse(row.policy) }));
   }
+  /** Requests that arrive in one turn of the event loop share one look at the disk. */
+  const thisTurn = new Map<string, Channel | undefined>();
   return {
     async open({ id, org, name, token, policy }) {
       const sql = "INSERT INTO channels VALUES (?, ?, ?, ?, ?, 0) ON CONFLICT (org, name) DO NOTHING";
       db.run(sql, id, org, name, token, JSON.stringify(policy));
       return find("org = ? AND name = ?", org, name)[0] as Channel;
     },
-    byToken: async (token) => find("token = ?", token)[0],
+    async byToken(token) {
+      if (thisTurn.size === 0) setImmediate(() => thisTurn.clear());
+      if (!thisTurn.has(token)) thisTurn.set(token, find("token = ?", token)[0]);
+      return thisTurn.get(token);
+    },
     byName: async (org, name) => find("org = ? AND name = ?", org, name)[0],
     list: async (org) => find("org = coalesce(?, org) ORDER BY org, name", org ?? null),
     async setPolicy({ id }, policy) {
