@@ -16,7 +16,7 @@ export function toRawHttp({ method, headers, body }: Request, url: string): Buff
   return Buffer.concat([Buffer.from(`${lines.join("\r\n")}\r\n\r\n`, "latin1"), body]);
 }
 
-const REQUEST_LINE = /^(?:\xef\xbb\xbf)?\s*([A-Z]+) (\S+) HTTP\/[\d.]+\r?\n/;
+const REQUEST_LINE = /^(?:\xef\xbb\xbf)?\s*([A-Z]+) (\S+) HTTP\/[\d.]+[ \t]*\r?\n/;
 
 /** Undefined unless the file begins as an HTTP request does. Several may follow one another. */
 export function fromRawHttp(bytes: Buffer, file: string): Capture[] | undefined {

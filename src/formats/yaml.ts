@@ -22,8 +22,11 @@ export function parseYaml(text: string, file: string, keepNumber?: NumberKeeper)
       }
     },
     Scalar(key, node) {
-      if (key !== "key" && typeof node.value === "number" && node.source)
-        node.value = keepNumber?.(node.source) ?? node.value;
+      if (!keepNumber || key === "key" || typeof node.value !== "number" || !node.source) return;
+      // YAML reads +12025550143 and 01234 as numbers, and would drop what makes them a phone number and a postcode.
+      node.value = /^-?(0|[1-9]\d*)($|\.\d|[eE])/.test(node.source)
+        ? (keepNumber(node.source) ?? node.value)
+        : node.source;
     },
   });
 

@@ -52,7 +52,10 @@ test("a catalog is found through whk.json, --catalog or the home, as a file, a f
   const user = sandbox();
   user.write("../home/catalogs/one.json", { ...ACME, id: "one" });
   user.write("catalogs/two/provider.yml", `id: two\nsignature: ${JSON.stringify(SIGNATURE)}`);
-  user.write("catalogs/two/events/orders/create.yaml", "body: { n: 1.50, id: 12345678901234567890 }");
+  user.write(
+    "catalogs/two/events/orders/create.yaml",
+    "body: { n: 1.50, id: 12345678901234567890, to: +12025550143, zip: 01234 }",
+  );
   user.write(
     "three.json",
     JSON.stringify({ ...ACME, id: "three", events: { call_ended: { body: "N" } } }).replace('"N"', '{"n":1.0}'),
@@ -62,7 +65,7 @@ test("a catalog is found through whk.json, --catalog or the home, as a file, a f
   expect(await dryRun(user, "one:ping")).toMatchObject({ provider: "one", verdict: "valid" });
   expect(await dryRun(user, "orders/create")).toMatchObject({
     provider: "two",
-    request: { body: '{"n":1.50,"id":12345678901234567890}' },
+    request: { body: '{"n":1.50,"id":12345678901234567890,"to":"+12025550143","zip":"01234"}' },
   });
   expect(await dryRun(user, "call_ended", "--catalog", "three.json")).toMatchObject({
     provider: "three",

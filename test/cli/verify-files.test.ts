@@ -24,7 +24,7 @@ test("a folder of exports, HAR files and raw requests in every framing verifies"
   const raw = {
     crlf: head("\r\n", LENGTH) + BODY,
     "lf-and-an-editors-newline": `${head("\n", LENGTH)}${BODY}\n`,
-    "no-length": head("\n") + BODY,
+    "no-length-and-trailing-spaces": head(" \n") + BODY,
     "chunked-crlf": chunked("\r\n"),
     "chunked-lf": chunked("\n"),
     bom: `\ufeff${head("\r\n", LENGTH)}${BODY}`,
