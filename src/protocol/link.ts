@@ -49,12 +49,12 @@ export class Link<Incoming, Outgoing extends object> {
     return this.#ws.bufferedAmount;
   }
 
-  /** Frames sent in one tick leave in one write. On a link that has ended, it does nothing. */
+  /** Frames sent in one turn of the event loop leave in one write. On a link that has ended, it does nothing. */
   send(frame: Outgoing, body?: Buffer): void {
     if (!this.isOpen) return;
     if (this.#socket.writableCorked === 0) {
       this.#socket.cork();
-      process.nextTick(() => this.#socket.uncork());
+      setImmediate(() => this.#socket.uncork());
     }
     this.#ws.send(pack(frame, body));
   }

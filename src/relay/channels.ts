@@ -2,7 +2,7 @@ import { matchesPattern } from "../base/pattern.ts";
 import { randomText } from "../base/random.ts";
 import { getHeader, type Request, splitQuery } from "../http/message.ts";
 import type { Policy } from "../protocol/frames.ts";
-import type { Channel } from "./store.ts";
+import type { Channel, Channels } from "./store.ts";
 
 const CHANNEL_PATH = /^\/h\/([a-z0-9]{1,64})([/?].*)?$/s;
 
@@ -30,4 +30,26 @@ export function isQuestion({ questions }: Policy, { headers, path }: Request): b
       question.headers.every(([name, value]) => getHeader(headers, name) === value) &&
       !question.exceptPaths.some((pattern) => matchesPattern(pattern, splitQuery(path)[0] || "/")),
   );
+}
+
+/** Every webhook looks its channel up. This reuses what was found for `ms`, so an old URL works for that much longer. */
+export function remembering(channels: Channels, ms: number): Channels {
+  const found = new Map<string, Channel>();
+  let forgottenAt = 0;
+  const forget = (): void => found.clear();
+  return {
+    ...channels,
+    async byToken(token) {
+      if (performance.now() - forgottenAt > ms) {
+        forget();
+        forgottenAt = performance.now();
+      }
+      const channel = found.get(token) ?? (await channels.byToken(token));
+      if (channel) found.set(token, channel);
+      return channel;
+    },
+    setPolicy: (channel, policy) => channels.setPolicy(channel, policy).then(forget),
+    setToken: (channel, token) => channels.setToken(channel, token).then(forget),
+    remove: (channel) => channels.remove(channel).then(forget),
+  };
 }

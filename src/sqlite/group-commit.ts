@@ -19,14 +19,18 @@ export class GroupCommit {
   }
 
   /**
-   * Resolves once the write is on disk: at the end of this turn of the event loop, or up to `withinMs` later if
-   * nobody is waiting on it. If one write fails, its whole batch does.
+   * Resolves once the write is on disk: at the end of the next turn of the event loop, or up to `withinMs` later if
+   * nobody is waiting on it. A commit blocks the loop, so whatever this turn has to send leaves first.
+   * If one write fails, its whole batch does.
    */
   write(write: () => void, withinMs = 0): Promise<void> {
     this.#batch ??= newBatch();
     const batch = this.#batch;
     batch.writes.push(write);
-    if (withinMs === 0) batch.immediate ??= setImmediate(() => this.flush());
+    if (withinMs === 0)
+      batch.immediate ??= setImmediate(() => {
+        batch.immediate = setImmediate(() => this.flush());
+      });
     else batch.timer ??= setTimeout(() => this.flush(), withinMs);
     return batch.committed;
   }

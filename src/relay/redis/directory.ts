@@ -67,29 +67,17 @@ const changeChannel = script(`
   end
   if field ~= "policy" then redis.call("INCR", KEYS[3]) end`);
 
-/** Every webhook looks its channel up. For this long the answer is reused, which spares the directory's shard. */
-const REMEMBER_MS = 250;
-
 export function channelsIn(redis: RedisConnection): Channels {
-  const remembered = new Map<string, Channel>();
-  let forgottenAt = 0;
-
   async function change(channel: Channel, ...field: string[]): Promise<void> {
     await changeChannel(redis.commands, CHANNEL_TABLES, nameOf(channel), channel.id, ...field);
-    remembered.delete(channel.token);
   }
 
   return {
     open: async (fresh) =>
       decode(await openChannel(redis.commands, CHANNEL_TABLES, nameOf(fresh), fresh.token, encode(fresh))),
     async byToken(token) {
-      if (performance.now() - forgottenAt > REMEMBER_MS) {
-        remembered.clear();
-        forgottenAt = performance.now();
-      }
-      if (remembered.has(token)) return remembered.get(token);
       const json = await findByToken(redis.commands, CHANNEL_TABLES, token);
-      return json === null ? undefined : remembered.set(token, decode(json)).get(token);
+      return json === null ? undefined : decode(json);
     },
     async byName(org, name) {
       const json = await redis.commands.hget(DIRECTORY.channels, nameOf({ org, name }));

@@ -1,4 +1,5 @@
 import { explain } from "../../base/errors.ts";
+import { remembering } from "../channels.ts";
 import type { RelayEvent } from "../context.ts";
 import type { Store } from "../store.ts";
 import { Misconfigured, type RedisAddress, RedisConnection } from "./connection.ts";
@@ -22,7 +23,8 @@ const borrow = script<number>(`
  */
 export async function openRedisStore(address: RedisAddress, emit?: (event: RelayEvent) => void): Promise<Store> {
   const redis = new RedisConnection(address);
-  const channels = channelsIn(redis);
+  // All channels are listed on one shard, which must not be asked about every webhook.
+  const channels = remembering(channelsIn(redis), 250);
   const inbox = new RedisInbox(redis, channels, (event) => emit?.(event));
   const warned = new Set<string>();
 

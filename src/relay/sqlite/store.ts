@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { Database, type Parameter } from "../../sqlite/database.ts";
+import { remembering } from "../channels.ts";
 import type { Channel, Channels, Key, Keys, Store } from "../store.ts";
 import { RELAY_FORMAT } from "./format.ts";
 import { SqliteInbox } from "./inbox.ts";
@@ -18,7 +19,7 @@ export function openSqliteStore(folder: string): SqliteStore {
   return {
     db,
     keys: keysIn(db),
-    channels: channelsIn(db),
+    channels: remembering(channelsIn(db), 5),
     inbox,
     limiter: memoryLimiter(),
     check: async () => inbox.check(),
@@ -56,19 +57,13 @@ function channelsIn(db: Database): Channels {
       .all<Omit<Channel, "policy"> & { policy: string }>(sql, ...values)
       .map((row) => ({ ...row, policy: JSON.parse(row.policy) }));
   }
-  /** Requests that arrive in one turn of the event loop share one look at the disk. */
-  const thisTurn = new Map<string, Channel | undefined>();
   return {
     async open({ id, org, name, token, policy }) {
       const sql = "INSERT INTO channels VALUES (?, ?, ?, ?, ?, 0) ON CONFLICT (org, name) DO NOTHING";
       db.run(sql, id, org, name, token, JSON.stringify(policy));
       return find("org = ? AND name = ?", org, name)[0] as Channel;
     },
-    async byToken(token) {
-      if (thisTurn.size === 0) setImmediate(() => thisTurn.clear());
-      if (!thisTurn.has(token)) thisTurn.set(token, find("token = ?", token)[0]);
-      return thisTurn.get(token);
-    },
+    byToken: async (token) => find("token = ?", token)[0],
     byName: async (org, name) => find("org = ? AND name = ?", org, name)[0],
     list: async (org) => find("org = coalesce(?, org) ORDER BY org, name", org ?? null),
     async setPolicy({ id }, policy) {
