@@ -17,13 +17,16 @@ const MAX_SEARCHED_BYTES = 256 * 1024;
 
 /** The providers that could have sent the request. Evidence in the headers outranks a body that merely looks alike. */
 export function recognise(providers: readonly Provider[], request: Request): Provider[] {
-  const present = new Set(request.headers.map(([name]) => name.toLowerCase()));
-  const matching = (accept: (rule: Rule) => boolean): Provider[] =>
-    providers.filter((provider) => rulesOf(provider).some((rule) => accept(rule) && holds(rule.conditions, request)));
-
-  const byHeaders = matching(({ headers }) => headers.length > 0 && headers.every((name) => present.has(name)));
-  if (byHeaders.length > 0 || request.body.length > MAX_SEARCHED_BYTES) return byHeaders;
-  return matching(({ headers }) => headers.length === 0);
+  const { byHeader, byBody } = indexOf(providers);
+  const matching = (rules: Rule[]): Provider[] => {
+    const met = rules.filter(({ conditions }) => holds(conditions, request)).map(({ provider }) => provider);
+    return met.length < 2 ? met : providers.filter((provider) => met.includes(provider));
+  };
+  const rules: Rule[] = [];
+  for (const [name] of request.headers)
+    for (const rule of byHeader.get(name.toLowerCase()) ?? []) if (!rules.includes(rule)) rules.push(rule);
+  const found = matching(rules);
+  return found.length > 0 || request.body.length > MAX_SEARCHED_BYTES ? found : matching(byBody);
 }
 
 export function holds(conditions: Conditions, request: Request): boolean {
@@ -68,21 +71,32 @@ function fillName(template: string, request: Request): string | undefined {
 }
 
 interface Rule {
+  provider: Provider;
   conditions: Conditions;
-  /** The lower-case names of the headers that it needs. */
-  headers: string[];
 }
 
-const RULES = new WeakMap<Provider, Rule[]>();
+/** Each rule under the lower-case name of the first header that it needs, so that a request meets only those it might fit. */
+interface Index {
+  byHeader: Map<string, Rule[]>;
+  byBody: Rule[];
+}
 
-function rulesOf(provider: Provider): Rule[] {
-  let rules = RULES.get(provider);
-  if (!rules) {
-    rules = (provider.recognise ?? [{ [`header:${provider.signature.header}`]: "*" }]).map((conditions) => ({
-      conditions,
-      headers: Object.keys(conditions).flatMap((place) => /^header:(.+)/.exec(place.toLowerCase())?.[1] ?? []),
-    }));
-    RULES.set(provider, rules);
+const INDEXES = new WeakMap<readonly Provider[], Index>();
+
+function indexOf(providers: readonly Provider[]): Index {
+  const known = INDEXES.get(providers);
+  if (known) return known;
+  const index: Index = { byHeader: new Map(), byBody: [] };
+  for (const provider of providers) {
+    for (const conditions of provider.recognise ?? [{ [`header:${provider.signature.header}`]: "*" }]) {
+      const header = Object.keys(conditions)
+        .find((place) => place.startsWith("header:"))
+        ?.slice("header:".length)
+        .toLowerCase();
+      if (header === undefined) index.byBody.push({ provider, conditions });
+      else index.byHeader.set(header, [...(index.byHeader.get(header) ?? []), { provider, conditions }]);
+    }
   }
-  return rules;
+  INDEXES.set(providers, index);
+  return index;
 }

@@ -76,9 +76,46 @@ export function isUnderWay({ outcome, reason }: Progress): boolean {
   return reason === NO_ANSWER_YET || (outcome === "held" && reason === undefined);
 }
 
+/** Field by field, because a spread here costs more than checking the signature does. */
 export function summarise(delivery: Delivery, progress: Progress): Summary {
-  const { request, url: _, ...rest } = delivery;
-  return { ...rest, method: request.method, path: request.path, size: request.body.length, ...progress };
+  const {
+    id,
+    project,
+    origin,
+    replayOf,
+    receivedAt,
+    provider,
+    event,
+    eventId,
+    providerDeliveryId,
+    verdict,
+    signature,
+  } = delivery;
+  const { method, path, body } = delivery.request;
+  const { outcome, target, status, durationMs, late, resigned, reason } = progress;
+  return {
+    id,
+    project,
+    origin,
+    replayOf,
+    receivedAt,
+    provider,
+    event,
+    eventId,
+    providerDeliveryId,
+    verdict,
+    signature,
+    method,
+    path,
+    size: body.length,
+    outcome,
+    target,
+    status,
+    durationMs,
+    late,
+    resigned,
+    reason,
+  };
 }
 
 /** The progress that an attempt amounts to. `otherwise` is the outcome if the app did not answer. */

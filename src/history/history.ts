@@ -5,6 +5,9 @@ import { HISTORY_FORMAT } from "./format.ts";
 import { attemptValues, progressValues, type Row, SUMMARY_COLUMNS, toAttempt, toSummary } from "./rows.ts";
 
 const SEQ_OF_ID = "(SELECT seq FROM deliveries WHERE id = ?)";
+const ADD_DELIVERY = `INSERT INTO deliveries VALUES (NULL${", ?".repeat(21)}) ON CONFLICT DO NOTHING`;
+const ADD_ATTEMPT = `INSERT INTO attempts VALUES (?${", ?".repeat(10)})`;
+const ADD_ATTEMPT_BY_ID = `INSERT INTO attempts SELECT seq${", ?".repeat(10)} FROM deliveries WHERE id = ?`;
 
 /** The local record of deliveries and their attempts. `query.ts` searches it. */
 export class History {
@@ -19,7 +22,7 @@ export class History {
     const { request } = delivery;
     return this.db.transaction(() => {
       const { changes, lastInsertRowid: seq } = this.db.run(
-        `INSERT INTO deliveries VALUES (NULL${", ?".repeat(21)}) ON CONFLICT DO NOTHING`,
+        ADD_DELIVERY,
         delivery.id,
         delivery.project,
         delivery.origin,
@@ -40,15 +43,14 @@ export class History {
       const headers = JSON.stringify(request.headers);
       this.db.run("INSERT INTO requests VALUES (?, ?, ?, ?)", seq, delivery.url ?? null, headers, request.body);
       for (const attempt of attempts) {
-        this.db.run(`INSERT INTO attempts VALUES (?${", ?".repeat(10)})`, seq, ...attemptValues(attempt));
+        this.db.run(ADD_ATTEMPT, seq, ...attemptValues(attempt));
       }
       return true;
     });
   }
 
   addAttempt(id: string, attempt: Attempt): void {
-    const sql = `INSERT INTO attempts SELECT seq${", ?".repeat(10)} FROM deliveries WHERE id = ?`;
-    this.db.run(sql, ...attemptValues(attempt), id);
+    this.db.run(ADD_ATTEMPT_BY_ID, ...attemptValues(attempt), id);
   }
 
   setProgress(id: string, progress: Progress): void {

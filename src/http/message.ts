@@ -64,11 +64,13 @@ export function overrideHeaders(headers: Headers, overrides: Headers): Headers {
 }
 
 export function endToEnd(headers: Headers): Headers {
-  const listed = headers.flatMap((header) => (isNamed(header, "connection") ? header[1].toLowerCase().split(",") : []));
-  return headers.filter(([name]) => {
-    const lower = name.toLowerCase();
-    return !HOP_BY_HOP.has(lower) && !listed.some((token) => token.trim() === lower);
-  });
+  let listed = "";
+  for (const header of headers) if (isNamed(header, "connection")) listed += `,${header[1]}`;
+  const tokens = listed
+    .toLowerCase()
+    .split(",")
+    .map((token) => token.trim());
+  return headers.filter(([name]) => !HOP_BY_HOP.has(name.toLowerCase()) && !tokens.includes(name.toLowerCase()));
 }
 
 /** From the flat list of names and values that Node and undici give. */

@@ -1,3 +1,4 @@
+import { memoised } from "../base/memo.ts";
 import { type Edit, editForm, editJson, splice } from "../formats/edit.ts";
 import { readPair, writePair } from "../formats/form.ts";
 import { formatPath, parsePath } from "../formats/json-path.ts";
@@ -19,7 +20,7 @@ export function readPlace(request: Request, place: Place): string | undefined {
   const [part, name] = split(place);
   if (part === "header") return getHeader(request.headers, name);
   if (part === "query") return readPair(splitQuery(request.path)[1] ?? "", name);
-  if (!holdsForm(request)) return readJson(request.body, parsePath(name));
+  if (!holdsForm(request)) return readJson(request.body, pathOf(name));
   if (request.body.length > MAX_FORM_BYTES) return undefined;
   const nested = jsonInForm(request.body, name);
   return nested ? readJson(nested.json, nested.path) : readPair(request.body.toString(), name);
@@ -90,7 +91,8 @@ function withField(request: Request, name: string, value: Buffer | string): Requ
   return withBody(request, editForm(request.body, { action: "add", path: name, value: value.toString() }));
 }
 
-function split(place: Place): [part: string, name: string] {
+const pathOf = memoised(parsePath);
+const split = memoised((place): [part: string, name: string] => {
   const colon = place.indexOf(":");
   return [place.slice(0, colon), place.slice(colon + 1)];
-}
+});

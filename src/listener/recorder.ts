@@ -37,7 +37,7 @@ const RETRY_MS = 500;
 /** Writes a listener's deliveries to history in group commits. A commit that fails is tried again, so nothing is dropped. */
 export class Recorder {
   readonly #options: RecorderOptions;
-  readonly #drafts = new Map<string, Draft>();
+  #drafts = new Map<string, Draft>();
   #afterCommit: (() => void)[] = [];
   #timer: NodeJS.Timeout | undefined;
   #freshBytes = 0;
@@ -116,7 +116,8 @@ export class Recorder {
     }
     const callbacks = this.#afterCommit;
     this.#afterCommit = [];
-    this.#drafts.clear();
+    // V8 links a cleared map to its next table, which would keep every body alive until a full collection.
+    this.#drafts = new Map();
     this.#freshBytes = 0;
     this.#setFailing(undefined);
     for (const callback of callbacks) callback();

@@ -1,7 +1,7 @@
 import { once } from "node:events";
-import { createServer, IncomingMessage, type Server } from "node:http";
+import { createServer, IncomingMessage, type Server, ServerResponse } from "node:http";
 import { createServer as createTlsServer } from "node:https";
-import type { AddressInfo } from "node:net";
+import type { AddressInfo, Socket } from "node:net";
 import { codeOf, messageOf, WhkError } from "../base/errors.ts";
 import { MAX_HEADER_BYTES } from "../http/message.ts";
 import { LISTEN_PATH } from "../protocol/limits.ts";
@@ -23,7 +23,16 @@ class RelayRequest extends IncomingMessage {
   }
 }
 
+/** Once the server is closing, each answer ends its connection, so that a proxy sends nothing more down it. */
+class RelayResponse extends ServerResponse<RelayRequest> {
+  override writeHead(status: number, ...rest: unknown[]): this {
+    if (!(this.req.socket as Socket & { server?: Server }).server?.listening) this.shouldKeepAlive = false;
+    return super.writeHead(status, ...(rest as []));
+  }
+}
+
 const OPTIONS = {
+  ServerResponse: RelayResponse as typeof ServerResponse,
   IncomingMessage: RelayRequest,
   maxHeaderSize: MAX_HEADER_BYTES,
   headersTimeout: 8000,

@@ -11,7 +11,7 @@ export function relayLog(fd: number): (event: RelayEvent) => void {
   const stream = pino.destination({
     dest: fd,
     sync: false,
-    minLength: 4096,
+    minLength: 16_000,
     maxLength: MOST_BUFFERED_BYTES,
     periodicFlush: 100,
   });

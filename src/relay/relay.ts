@@ -27,7 +27,8 @@ export async function startRelay(context: RelayContext): Promise<Relay> {
   const senders = new Senders();
   const ingest = new Ingest(context, senders);
   const listeners = new Listeners(context);
-  const underWay = new Map<ServerResponse, Promise<unknown>>();
+  let underWay = 0;
+  let onIdle = (): void => {};
   context.store.inbox.attend(senders);
 
   function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
@@ -46,12 +47,10 @@ export async function startRelay(context: RelayContext): Promise<Relay> {
   }
 
   function onRequest(request: IncomingMessage, response: ServerResponse): void {
-    if (!server.listening) response.shouldKeepAlive = false;
-    const handled = route(request, response).catch((error) => refuse(request, response, asRefusal(error)));
-    underWay.set(
-      response,
-      handled.then(() => underWay.delete(response)),
-    );
+    underWay++;
+    route(request, response)
+      .catch((error) => refuse(request, response, asRefusal(error)))
+      .then(() => --underWay === 0 && onIdle());
   }
 
   const server = createHttpServer(context.settings);
@@ -63,15 +62,17 @@ export async function startRelay(context: RelayContext): Promise<Relay> {
   const url = await bind(server, context.settings);
   const stopUpkeep = startUpkeep(context, listeners.sessions);
 
-  async function allHandled(): Promise<void> {
-    while (underWay.size > 0) await Promise.all(underWay.values());
+  function allHandled(): Promise<void> {
+    return new Promise((resolve) => {
+      onIdle = resolve;
+      if (underWay === 0) resolve();
+    });
   }
 
   return {
     url,
     async close() {
       const closed = new Promise((resolve) => server.close(resolve));
-      for (const response of underWay.keys()) response.shouldKeepAlive = false;
       await waitAtMost(DRAIN_MS, allHandled());
       senders.dismissAll();
       await Promise.all([listeners.close(), stopUpkeep(), waitAtMost(LINGER_MS, allHandled())]);

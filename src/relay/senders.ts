@@ -17,7 +17,8 @@ interface Waiter {
   /** Sessions that ended before `session` was known. */
   ended?: string[];
   timer: NodeJS.Timeout;
-  resolve(ending: Ending): void;
+  /** Let go at the end, since V8 keeps what a busy map once held for longer than the map does. */
+  resolve: ((ending: Ending) => void) | undefined;
 }
 
 /** The senders who are waiting at this relay for an app's answer. */
@@ -63,7 +64,8 @@ export class Senders implements Lobby {
     if (!waiter) return false;
     this.#waiters.delete(id);
     clearTimeout(waiter.timer);
-    waiter.resolve(ending);
+    waiter.resolve?.(ending);
+    waiter.resolve = undefined;
     return true;
   }
 }

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { memoised } from "../base/memo.ts";
 import { getHeader, isForm, type Request } from "../http/message.ts";
 import type { Scheme } from "./scheme.ts";
 
@@ -9,6 +10,8 @@ export interface Signable {
 }
 
 export const SIGNED_SLOT = /(\{[^{}]+\})/;
+
+const piecesOf = memoised((signed) => signed.split(SIGNED_SLOT).filter((piece) => piece !== ""));
 
 export function signsUrl(scheme: Scheme): boolean {
   return scheme.signed?.includes("{url}") ?? false;
@@ -29,8 +32,7 @@ export function urlSpellings({ urlPortOptional }: Scheme, url: string | undefine
 
 /** The bytes that the scheme signs, in pieces so that the body is never copied. */
 export function signedContent(scheme: Scheme, { request, url }: Signable, timestamp: string): Buffer[] {
-  return (scheme.signed ?? "{body}").split(SIGNED_SLOT).flatMap((piece) => {
-    if (piece === "") return [];
+  return piecesOf(scheme.signed ?? "{body}").map((piece) => {
     if (piece === "{body}") return request.body;
     if (piece === "{timestamp}") return Buffer.from(timestamp);
     if (piece === "{url}") return Buffer.from(url ?? "");

@@ -1,3 +1,4 @@
+import { memoised } from "../base/memo.ts";
 import type { Scheme } from "./scheme.ts";
 
 /** What a signature header holds. There are several signatures while a provider rotates its secret. */
@@ -16,16 +17,22 @@ export function writeSignatureHeader(scheme: Scheme, signature: string, timestam
 
 export function readSignatureHeader(scheme: Scheme, value: string): HeaderParts {
   const split = (text: string): string[] => (scheme.separator ? text.split(scheme.separator) : [text]);
-  const parts = split(value).map((part) => part.trim());
-  const templates = [formatOf(scheme), ...(scheme.alsoAccepts ?? [])].flatMap(split);
-
-  const valuesOf = (slot: string): string[] =>
-    templates.flatMap((template) => {
-      const [before = "", after] = template.trim().split(slot);
-      if (after === undefined) return [];
-      return parts
-        .filter((part) => part.startsWith(before) && part.endsWith(after))
-        .map((part) => part.slice(before.length, part.length - after.length));
-    });
-  return { signatures: valuesOf("{signature}"), timestamp: valuesOf("{timestamp}")[0] };
+  const parts = split(value);
+  const signatures: string[] = [];
+  let timestamp: string | undefined;
+  for (const format of [formatOf(scheme), ...(scheme.alsoAccepts ?? [])]) {
+    for (const template of split(format)) {
+      const [before = "", slot, after = ""] = slotIn(template);
+      for (const part of parts) {
+        const text = part.trim();
+        if (!slot || !text.startsWith(before) || !text.endsWith(after)) continue;
+        const inside = text.slice(before.length, text.length - after.length);
+        if (slot === "signature") signatures.push(inside);
+        else timestamp ??= inside;
+      }
+    }
+  }
+  return { signatures, timestamp };
 }
+
+const slotIn = memoised((template) => template.trim().split(/\{(signature|timestamp)\}/));
