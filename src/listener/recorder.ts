@@ -29,7 +29,7 @@ interface Draft {
  * Nobody waits on this commit: the relay keeps a delivery until it is acknowledged. In that time a quick app has
  * answered, and the delivery is written once, finished.
  */
-const COMMIT_WITHIN_MS = 25;
+const COMMIT_WITHIN_MS = 50;
 /** With this share of its window unacknowledged, the relay is about to wait on the commit after all. */
 const URGENT = { deliveries: WINDOW.deliveries / 2, bytes: WINDOW.bytes / 2 };
 const RETRY_MS = 500;

@@ -32,6 +32,8 @@ export class Database {
     try {
       // Nothing is written until the file is known to be ours to write.
       const isCurrent = this.#version() === format.migrations.length;
+      // Only a new file takes this. A page is two writes to the log, and this size holds several webhooks.
+      this.exec("PRAGMA page_size = 8192");
       this.#useWriteAheadLog();
       this.exec("PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16777216");
       if (!isCurrent) this.transaction(() => this.#migrate());

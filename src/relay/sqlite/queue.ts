@@ -95,14 +95,12 @@ export class SqliteQueues {
 
   remove(channelId: string, positions: string[]): void {
     if (this.#isClosed) return;
-    const sql = `DELETE FROM inbox WHERE position IN (SELECT value FROM json_each(?)) AND channel = ?
-                 RETURNING length(entry) AS size`;
+    const rows = "FROM inbox NOT INDEXED WHERE position IN (SELECT value FROM json_each(?)) AND channel = ?";
+    const values = [`[${positions.join()}]`, channelId];
     const write = (): void => {
       const tail = this.#tail(channelId);
-      for (const { size } of this.#db.all<{ size: number }>(sql, `[${positions.join()}]`, channelId)) {
-        tail.deliveries--;
-        tail.bytes -= size;
-      }
+      tail.bytes -= this.#db.get<Amount>(`SELECT total(length(entry)) AS bytes ${rows}`, ...values)?.bytes ?? 0;
+      tail.deliveries -= this.#db.run(`DELETE ${rows}`, ...values).changes;
     };
     this.#commit.write(write, REMOVE_WITHIN_MS).then(
       () => this.#scrubSoon(),
