@@ -18,6 +18,8 @@ const { metafile, outputFiles } = await build({
   platform: "node",
   target: "node20.20",
   mainFields: ["module", "main"],
+  // undici would load it for every command, and whk speaks only HTTP/1.1 to apps.
+  alias: { "node:http2": "./scripts/no-http2.cjs" },
   external: [...Object.keys(dependencies), "bufferutil", "utf-8-validate", "react-devtools-core"],
   define: { "process.env.NODE_ENV": '"production"', "process.env.DEV": '"false"' },
   minifySyntax: true,

@@ -2,6 +2,7 @@ import { PLACEHOLDER_TARGET, toCurl } from "../archive/curl.ts";
 import { WhkError } from "../base/errors.ts";
 import { secureRandom } from "../base/random.ts";
 import { formatDuration } from "../base/time.ts";
+import { withCause } from "../catalog/examine.ts";
 import { type EventName, routesFor, targetsOf } from "../config/routes.ts";
 import type { Delivery } from "../history/delivery.ts";
 import { Client } from "../http/client.ts";
@@ -45,7 +46,13 @@ export function inspectorView(workspace: Workspace, plan: Plan, afterwards: Emit
     show(listening) {
       const { history, owner } = listening;
       const lend: Lend = (work) => (screen as InspectorScreen).lend(work);
-      const source = { history, owner, catalog: workspace.catalog, project: workspace.project.root };
+      const source = {
+        history,
+        owner,
+        catalog: workspace.catalog,
+        project: workspace.project.root,
+        withCause: (stored: Delivery) => withCause(workspace, stored),
+      };
       screen = new InspectorScreen(source, status, controlsFor({ workspace, plan, listening, client, emit, lend }));
       return screen.ended;
     },

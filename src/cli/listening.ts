@@ -1,3 +1,4 @@
+import { optimiseSooner } from "../base/engine.ts";
 import { type Routing, targetsOf } from "../config/routes.ts";
 import { History } from "../history/history.ts";
 import { lastSeq } from "../history/query.ts";
@@ -85,6 +86,7 @@ export async function startListening(workspace: Workspace, plan: Plan, view: Emi
     });
     undo.push(() => listener.stop());
     undo.push(startHousekeeping(history, emit));
+    optimiseSooner();
     return { listener, history, owner, stop };
   } catch (error) {
     await stop();

@@ -1,6 +1,6 @@
-import { setFlagsFromString } from "node:v8";
 import type { Dispatcher } from "undici";
 import Pool from "undici/lib/dispatcher/pool.js";
+import { leaveWasmUnoptimised } from "../base/engine.ts";
 import { codeOf, messageOf } from "../base/errors.ts";
 import { formatDuration, LONGEST_TIMER_MS } from "../base/time.ts";
 import { formatBytes } from "../base/words.ts";
@@ -30,10 +30,6 @@ export interface SendOptions {
 /** Shorter than any common server keeps an idle connection, so that a request never races the server's close. */
 const KEEP_ALIVE_MS = 1000;
 
-// undici parses answers in WebAssembly. To optimise that costs 100 ms and tens of megabytes, and a short command would
-// wait for it to finish before exiting, while answers this small gain nothing from it.
-setFlagsFromString("--no-wasm-tier-up --no-wasm-dynamic-tiering");
-
 /** Sends requests exactly as given: it follows no redirect, decodes nothing and uses no proxy. */
 export class Client {
   readonly #options: SendOptions;
@@ -41,6 +37,7 @@ export class Client {
 
   constructor(options: SendOptions) {
     this.#options = options;
+    leaveWasmUnoptimised();
   }
 
   /** Never rejects: whatever goes wrong is a result. */

@@ -1,6 +1,6 @@
 import { WhkError } from "../base/errors.ts";
 import type { Catalog } from "../catalog/catalog.ts";
-import { decidingAttempt } from "../history/delivery.ts";
+import { type Delivery, decidingAttempt } from "../history/delivery.ts";
 import type { History } from "../history/history.ts";
 import type { Listed } from "../history/query.ts";
 import { inflated } from "../http/inflate.ts";
@@ -13,18 +13,27 @@ import { Pager } from "./pager.ts";
 export const SECTIONS = ["Body", "Headers", "Answer", "Attempts", "Signature"] as const;
 export type Section = (typeof SECTIONS)[number];
 
+export interface Records {
+  history: History;
+  catalog: Catalog;
+  /** Adds the cause of a bad signature, if the listener had no time to. */
+  withCause(delivery: Delivery): Delivery;
+}
+
 /** Which part of the selected delivery is shown, and how far it is scrolled. */
 export class Details {
   section: Section = "Body";
   pager = new Pager([]);
   readonly #history: History;
   readonly #catalog: Catalog;
+  readonly #withCause: Records["withCause"];
   /** The delivery whose credentials are revealed. Moving to another masks them again. */
   #revealed: string | undefined;
   /** What the pager was made for. */
   #showing: { id: string; section: Section; state: string } | undefined;
 
-  constructor(history: History, catalog: Catalog) {
+  constructor({ history, catalog, withCause }: Records) {
+    this.#withCause = withCause;
     this.#history = history;
     this.#catalog = catalog;
   }
@@ -78,7 +87,8 @@ export class Details {
     // One byte more than is shown tells that there is more.
     const delivery = this.#history.glimpse(id, MAX_SHOWN_BYTES + 1);
     const { request, url } = delivery;
-    if (this.section === "Signature") return signatureLines(delivery, this.#catalog.find(delivery.provider));
+    if (this.section === "Signature")
+      return signatureLines(this.#withCause(delivery), this.#catalog.find(delivery.provider));
     if (this.section === "Body") {
       const needsRest = size > request.body.length && inflated(request).note !== undefined;
       return bodyLines(needsRest ? this.#history.delivery(id).request : { ...request, size }, width);

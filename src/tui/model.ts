@@ -1,8 +1,7 @@
 import { explain } from "../base/errors.ts";
 import type { Catalog } from "../catalog/catalog.ts";
-import type { History } from "../history/history.ts";
 import type { ListenerEvent } from "../listener/events.ts";
-import { Details } from "./details.ts";
+import { Details, type Records } from "./details.ts";
 import { Rows } from "./rows.ts";
 import type { Message, Status } from "./status.ts";
 
@@ -16,9 +15,7 @@ export interface Controls {
   quit(): void;
 }
 
-export interface Source {
-  history: History;
-  catalog: Catalog;
+export interface Source extends Records {
   project: string;
   /** The listener's identity in history. */
   owner: string;
@@ -67,7 +64,7 @@ export class Model {
     this.controls = controls;
     this.size = size;
     this.rows = new Rows(source.history, source.catalog, source.project);
-    this.details = new Details(source.history, source.catalog);
+    this.details = new Details(source);
   }
 
   /** Whether there is room for the details beside the list. */

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { Command } from "commander";
+import { optimiseSooner } from "../../../base/engine.ts";
 import { WhkError } from "../../../base/errors.ts";
 import { readBytes } from "../../../base/files.ts";
 import { parseDuration } from "../../../base/time.ts";
@@ -111,6 +112,7 @@ async function serve(flags: Flags): Promise<void> {
         reason: "Keys and webhooks reach this relay unencrypted. Add --tls-cert, or a proxy with --trust-proxy.",
       });
     }
+    optimiseSooner();
     await stopping;
     await relay.close();
   } finally {
