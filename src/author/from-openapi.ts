@@ -32,7 +32,7 @@ export function extension(catalog: Catalog, provider: Provider, webhooks: Webhoo
       ({ name, isFixed }) => isFixed && name.toLowerCase() === nameHeader?.toLowerCase(),
     )?.value;
     const headers = nameHeader ? { [nameHeader]: stated ?? (hasHyphens ? family : family.replaceAll("-", "_")) } : {};
-    const template = { ...eventOf({ ...webhook, headers: [] }), headers, wholeBody: true };
+    const template = { ...eventOf({ ...webhook, headers: [] }, webhooks), headers, wholeBody: true };
     const label = labelsOf(provider, requestOf(provider, webhook.key, template)).event ?? webhook.key;
     if (!catalog.hasEvent(provider.id, label)) events.set(events.has(label) ? webhook.key : label, template);
   }
@@ -53,9 +53,9 @@ export function newProvider(id: string, name: string, webhooks: Webhook[]): Draf
       format: `${prefix}{signature}`,
     },
   };
-  const labels = guessLabels(requestOf(provider, first.key, eventOf(first)));
+  const labels = guessLabels(requestOf(provider, first.key, eventOf(first, webhooks)));
 
-  const events = new Map(webhooks.map((webhook) => [webhook.key, eventOf(webhook)]));
+  const events = new Map(webhooks.map((webhook) => [webhook.key, eventOf(webhook, webhooks)]));
   const names = [...events].map(
     ([key, template]) => labelsOf({ ...provider, ...labels }, requestOf(provider, key, template)).event,
   );
@@ -63,7 +63,7 @@ export function newProvider(id: string, name: string, webhooks: Webhook[]): Draf
   return { provider: { ...provider, ...labels, eventName: isNamedInside ? labels.eventName : undefined }, events };
 }
 
-function eventOf({ key, description, method, headers, mediaType, body }: Webhook): EventTemplate {
+function eventOf({ key, description, method, headers, mediaType, body }: Webhook, all: Webhook[]): EventTemplate {
   const fresh = new Freshener(undefined);
   const isJson = /json/.test(mediaType ?? "");
   const encoding = mediaType === undefined ? "none" : isJson ? "json" : /urlencoded/.test(mediaType) ? "form" : "text";
@@ -81,14 +81,16 @@ function eventOf({ key, description, method, headers, mediaType, body }: Webhook
     method,
     headers: fresh.template(Object.fromEntries([...type, ...own])) as Record<string, string>,
     encoding,
-    body: fresh.template(withOwnName(body, key)),
+    body: fresh.template(withOwnName(body, key, all)),
   };
 }
 
 /** Webhooks often share one schema, whose sample names whichever event is listed first, or none. */
-function withOwnName(body: unknown, key: string): unknown {
+function withOwnName(body: unknown, key: string, all: Webhook[]): unknown {
   if (!isObject(body)) return body;
-  const field = ["type", "event", "event_type", "eventType"].find((name) => body[name] === "string");
+  const field = ["type", "event", "event_type", "eventType"].find(
+    (name) => body[name] === "string" || all.some((other) => other.key === body[name]),
+  );
   return field ? { ...body, [field]: key } : body;
 }
 

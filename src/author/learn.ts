@@ -22,9 +22,11 @@ export function eventFrom(request: Request, scheme: Scheme, receivedAt: number):
     (name) => name?.toLowerCase(),
   );
   const headers = request.headers
-    .filter(([name]) => !NOT_THE_EVENTS.test(name) && !CREDENTIALS.test(name) && !written.includes(name.toLowerCase()))
+    .filter(([name]) => !NOT_THE_EVENTS.test(name) && !isCredential(name) && !written.includes(name.toLowerCase()))
     .map(([name, value]) => [name, Buffer.from(value, "latin1").toString()]);
-  const query = [...new URLSearchParams(splitQuery(request.path)[1])].filter(([name]) => name !== scheme.bodyHashQuery);
+  const query = [...new URLSearchParams(splitQuery(request.path)[1])].filter(
+    ([name]) => name !== scheme.bodyHashQuery && !isCredential(name),
+  );
   return {
     description: "Learnt from a delivery",
     payload: "captured",
@@ -56,6 +58,10 @@ export function guessLabels(request: Request): Pick<Provider, "eventName" | "eve
     ...inHeaders(/(event|webhook|delivery|message)-id$|-delivery$/i),
   ]);
   return { ...(name && { eventName: [`{${name}}`] }), ...(id && { eventId: [id] }) };
+}
+
+function isCredential(name: string): boolean {
+  return CREDENTIALS.test(name) || /secret|token|password|api[-_]?key/i.test(name);
 }
 
 function contentOf(request: Request): Pick<EventTemplate, "encoding" | "body"> {

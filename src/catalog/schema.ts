@@ -72,6 +72,7 @@ const answerForm = z.strictObject({
 
 const question = z.strictObject({
   answers: z.optional(z.array(answerForm)),
+  carriesOn: z.optional(z.boolean()),
   tool: z.optional(z.strictObject({ name: text, arguments: text })),
   headers: z.optional(z.record(headerName, z.string())),
   deadline: z.optional(duration),

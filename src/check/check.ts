@@ -1,8 +1,10 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { formatDuration } from "../base/time.ts";
 import { readAnswer } from "../catalog/answer.ts";
 import { countsAsSuccess, deadlineOf, questionOf, successStatuses } from "../catalog/conduct.ts";
 import type { NamedEvent } from "../catalog/resolve.ts";
 import type { Provider } from "../catalog/schema.ts";
+import { statusIn } from "../http/message.ts";
 import type { Target } from "../http/target.ts";
 import { leavesUnsigned } from "../signing/content.ts";
 import { excused, type Finding, fail, type Judgement, pass, skip } from "./finding.ts";
@@ -23,17 +25,24 @@ interface Answered extends Exchange {
 }
 
 const THREW = "A comparison probably threw: check a signature's presence and length before comparing it.";
+const LAST_GASP_MS = 100;
 const UNSEEN = "Whether it acted twice cannot be seen from outside.";
 
 /** Tests a running handler with the requests that its provider's catalog implies. */
 export async function* check({ handler, target, provider, events, secret }: Subject): AsyncGenerator<Finding> {
   const answered: Answered[] = [];
+  const waits = new Map<string, number>();
   for (const event of events) {
     const signer = { event, secret, target };
     const judgement = await handler.ask(
       () => genuine(signer),
       (exchange) => {
         answered.push({ ...exchange, signer });
+        if (leavesUnsigned(provider.signature, exchange.request) && statusIn(["4xx"], exchange.response.status)) {
+          return skip(
+            `It answered ${exchange.response.status}, as it should to a token that is not its own. See: whk catalog show ${provider.id}:${event.name}`,
+          );
+        }
         return acceptance(
           provider,
           exchange,
@@ -41,11 +50,12 @@ export async function* check({ handler, target, provider, events, secret }: Subj
         );
       },
     );
+    if (handler.waitedMs !== undefined) waits.set(event.name, handler.waitedMs);
     yield { check: "accepts-genuine", title: `Accepts a genuine ${event.name}`, event: event.name, ...judgement };
   }
   const accepted = answered.filter(({ response }) => countsAsSuccess(provider, response.status));
   yield* accepted.flatMap((exchange) => answerForm(provider, exchange) ?? []);
-  yield { check: "answers-in-time", title: "Answers within the deadline", ...punctuality(provider, answered) };
+  yield { check: "answers-in-time", title: "Answers within the deadline", ...punctuality(provider, waits) };
 
   // A handler that refuses everything would pass every rejection, so these build on an event that it accepted.
   const signed = accepted
@@ -96,6 +106,15 @@ function laterChecks(handler: Handler, provider: Provider): Check[] {
     );
   }
 
+  /** A handler that refuses a request and then runs on into a crash is only found out by the next one. */
+  async function survival(signer: Signer): Promise<Judgement> {
+    await sleep(LAST_GASP_MS);
+    return handler.ask(
+      () => genuine(signer),
+      () => pass("It answered."),
+    );
+  }
+
   return [
     ["accepts-raw-body", "Accepts a genuine body with odd spacing and non-ASCII text", rawBody],
     ["takes-repeat", "Takes a repeated event", repeat],
@@ -112,6 +131,7 @@ function laterChecks(handler: Handler, provider: Provider): Check[] {
           ),
       ],
     ),
+    ["stays-up", "Is still running afterwards", survival],
   ];
 }
 
@@ -146,18 +166,16 @@ function answerForm(provider: Provider, { signer, request, response }: Answered)
   };
 }
 
-function punctuality(provider: Provider, answered: Answered[]): Judgement {
-  const timed = answered.flatMap(({ signer: { event }, durationMs }) => {
-    const deadlineMs = deadlineOf(provider, event.name);
-    return deadlineMs === undefined ? [] : { event: event.name, durationMs, deadlineMs };
+function punctuality(provider: Provider, waits: Map<string, number>): Judgement {
+  const timed = [...waits].flatMap(([event, durationMs]) => {
+    const deadlineMs = deadlineOf(provider, event);
+    return deadlineMs === undefined ? [] : { event, durationMs, deadlineMs };
   });
   const [worst] = timed.sort((a, b) => b.durationMs / b.deadlineMs - a.durationMs / a.deadlineMs);
   if (!worst)
-    return skip(
-      answered.length === 0 ? "Nothing was answered." : `${provider.name} states no deadline for these events.`,
-    );
+    return skip(waits.size === 0 ? "Nothing was answered." : `${provider.name} states no deadline for these events.`);
   const facts = `${worst.event} took ${formatDuration(worst.durationMs)}, and ${provider.name} waits ${formatDuration(worst.deadlineMs)}.`;
-  return worst.durationMs > worst.deadlineMs
+  return worst.durationMs >= worst.deadlineMs
     ? fail(`${facts} Answer first, and do the slow work afterwards.`)
     : pass(facts);
 }

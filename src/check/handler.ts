@@ -17,6 +17,8 @@ const REVIVAL_MS = 2000;
 
 /** The app under test, which may be slow to start, and may die. */
 export class Handler {
+  /** How long the last request took to be answered, or to be given up on. */
+  waitedMs: number | undefined;
   readonly #client: Client;
   readonly #target: Target;
   #state: { name: "awaited"; waitMs: number } | { name: "up" | "shaken" | "gone" };
@@ -39,7 +41,10 @@ export class Handler {
         late: false,
         resigned: false,
       });
-      if (result.kind === "unreachable" && Date.now() < deadline) continue;
+      // A container's port accepts and closes while the app inside is starting.
+      const isStarting = result.kind === "unreachable" || (result.kind === "dropped" && before.name === "awaited");
+      if (isStarting && Date.now() < deadline) continue;
+      this.waitedMs = result.kind === "answered" || result.kind === "timeout" ? durationMs : undefined;
       this.#state = { name: result.kind === "answered" ? "up" : result.kind === "unreachable" ? "gone" : "shaken" };
 
       if (result.kind === "answered") return judge({ request, response: result.response, durationMs });

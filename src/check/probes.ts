@@ -1,3 +1,4 @@
+import { signsUrl } from "../signing/content.ts";
 // The requests of a check. Each is made at the moment of sending, with ids of its own, so that an app which drops
 // repeats judges every one afresh.
 
@@ -28,7 +29,9 @@ export function genuine(
 ): Request {
   const { event, secret, target } = signer;
   const request = change(buildRequest(event, { now, random: secureRandom }));
-  return sign(event.provider.signature, { request, url: urlAt(target, request.path) }, secret, now).request;
+  const scheme = event.provider.signature;
+  const { request: signed, url = "" } = sign(scheme, { request, url: urlAt(target, request.path) }, secret, now);
+  return signsUrl(scheme) ? { ...signed, headers: setHeader(signed.headers, "Whk-Public-Url", url) } : signed;
 }
 
 /** The same data, in bytes that no serialiser would write. */

@@ -47,8 +47,8 @@ export async function dispatch(
     else if (reading?.kind === "accepted")
       notice(`The answer has the ${reading.form} form, which the provider accepts.`);
     else if (reading) notice(reading.problem, "warning");
-    // An answer in no form at all is what an async tool gives, and the provider then carries on without one.
-    if (problem !== undefined || reading?.kind === "wrong" || (reading?.kind === "formless" && setting.usesAnswer))
+    const needsForm = setting.usesAnswer ?? !questionOf(catalog.find(delivery.provider), delivery.event)?.carriesOn;
+    if (problem !== undefined || reading?.kind === "wrong" || (reading?.kind === "formless" && needsForm))
       succeeded = false;
   }
   return { ...sent, succeeded };

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { WhkError } from "../base/errors.ts";
 import { decodeText } from "../formats/text.ts";
 import { parseHeaderFile } from "../http/header-lines.ts";
-import { type Header, overrideHeaders, setHeader } from "../http/message.ts";
+import { getHeader, type Header, overrideHeaders, setHeader } from "../http/message.ts";
 import type { Signable } from "../signing/content.ts";
 import type { SigningFlags } from "./flags.ts";
 import { readInput } from "./input.ts";
@@ -75,7 +75,12 @@ async function fromParts({ catalog, named }: Workspace, file: string, flags: Spe
     if (named === undefined) throw new WhkError("--signature does not say whose it is.", "Add --provider ID.");
     headers = setHeader(headers, catalog.provider(named).signature.header, flags.signature.trim());
   }
-  const request = { method: "POST", path: "", headers, body: await readInput(file) };
+  const body = await readInput(file);
+  // A provider that signs a form's fields rather than its bytes has to be told that it is one.
+  if (getHeader(headers, "content-type") === undefined && /^[\w%.+-]+=/.test(body.toString("latin1", 0, 200))) {
+    headers = setHeader(headers, "Content-Type", "application/x-www-form-urlencoded");
+  }
+  const request = { method: "POST", path: "", headers, body };
   return { name: file === "-" ? "stdin" : file, request, url: undefined, isOurs: false };
 }
 

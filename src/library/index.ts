@@ -6,12 +6,12 @@ import { Catalog } from "../catalog/catalog.ts";
 import { examine } from "../catalog/examine.ts";
 import { chanceOf } from "../catalog/placeholders.ts";
 import { resolveEvent } from "../catalog/resolve.ts";
-import { type Header, headerRecord, type Request, splitQuery } from "../http/message.ts";
+import { getHeader, type Header, headerRecord, type Request, splitQuery } from "../http/message.ts";
 import { signsUrl } from "../signing/content.ts";
 import { sign as signRequest } from "../signing/sign.ts";
 import { composeTrigger } from "../trigger/compose.ts";
 
-/** It can be passed to `fetch` as the options. */
+/** It can be passed to `fetch` as the options, unless it is a GET, for which `fetch` refuses even an empty body. */
 export interface Webhook {
   provider: string;
   event: string;
@@ -37,7 +37,8 @@ export interface BuildOptions {
 export function buildEvent(name: string, { provider, at = new Date(), seed, set = {} }: BuildOptions = {}): Webhook {
   const event = resolveEvent(catalog(), name, { named: provider, preferred: [], hasOwnSecret: () => false });
   const edits = Object.entries(set).map(([path, value]) => ({
-    action: "set" as const,
+    // To set keeps a field's type, and null has none.
+    action: value === null ? ("add" as const) : ("set" as const),
     path,
     value: typeof value === "string" ? value : JSON.stringify(value),
   }));
@@ -79,6 +80,10 @@ export function sign<T extends Message & { provider: string; path?: string }>(
   if (signsUrl(signature) && url === undefined)
     throw new WhkError(`${name} signs the URL, so sign() needs the url option.`);
   const unsigned = requestOf(webhook, webhook.path ?? "");
+  for (const [, header = ""] of signature.signed?.matchAll(/\{header:([^}]+)\}/g) ?? []) {
+    if (getHeader(unsigned.headers, header) === undefined)
+      throw new WhkError(`${name} signs the ${header} header, which is missing.`);
+  }
   const { request } = signRequest(
     signature,
     { request: unsigned, url: url && url + unsigned.path },

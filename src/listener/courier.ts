@@ -30,6 +30,7 @@ export class Courier implements Carrier {
   readonly #options: CourierOptions;
   /** Why the target could not be reached, until it is reached again. */
   #downBecause: string | undefined;
+  #unreadableBecause: string | undefined;
 
   constructor(target: Target, options: CourierOptions) {
     this.#target = target;
@@ -44,13 +45,13 @@ export class Courier implements Carrier {
       delivery = job.delivery ?? recorder.load(job.id);
       renewed = job.late && !exact ? renewedIfAged(inspector, delivery, Date.now()) : undefined;
     } catch (error) {
-      emit({
-        type: "notice",
-        level: "warning",
-        message: `${job.id} stays held until the next start. ${explain(error)}`,
-      });
-      return undefined;
+      const reason = explain(error);
+      if (reason !== this.#unreadableBecause)
+        emit({ type: "notice", level: "warning", message: `${reason} Until then, deliveries stay held.` });
+      this.#unreadableBecause = reason;
+      return { kind: "unreachable", reason };
     }
+    this.#unreadableBecause = undefined;
     const request = labelled(inspector, renewed ? { ...delivery, ...renewed } : delivery);
     const made = await attempt(client, this.#target, request, { late: job.late, resigned: renewed !== undefined });
     if (abandoned.aborted) return undefined;

@@ -1,3 +1,5 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { explain, WhkError } from "../base/errors.ts";
 import { secureRandom } from "../base/random.ts";
 import { waitAtMost } from "../base/time.ts";
 import { deliveries } from "../base/words.ts";
@@ -31,6 +33,8 @@ export interface ListenerOptions extends Rules {
 
 /** How long a stopping listener waits for the answers that are still to come. */
 export const STOP_WAIT_MS = 5000;
+const RESUME_RETRY_MS = 500;
+const WAITING = "Until then, deliveries wait at the relay.";
 
 /** Receives a channel's deliveries, verifies and stores them, and forwards them to the user's app. */
 export class Listener {
@@ -109,16 +113,30 @@ export class Listener {
   async #begin(): Promise<void> {
     const { history, owner, emit } = this.#options;
     await this.#options.beforeForwarding();
-    if (this.#stopping) return;
-    resumeHolds(history, owner, this.#options, this.#lanes, emit);
+    for (let tries = 0; ; tries++, await sleep(RESUME_RETRY_MS)) {
+      if (this.#stopping) return;
+      try {
+        resumeHolds(history, owner, this.#options, this.#lanes, emit);
+        break;
+      } catch (error) {
+        if (!(error instanceof WhkError)) throw error;
+        if (tries === 0) emit({ type: "notice", level: "warning", message: `${explain(error)} ${WAITING}` });
+      }
+    }
     const early = this.#early ?? [];
     this.#early = undefined;
     for (const incoming of early) this.#receive(incoming);
   }
 
   #receive(incoming: Incoming): void {
-    if (this.#early) this.#early.push(incoming);
-    else if (!this.#abandon.signal.aborted) takeIn(incoming, this.#options, this.#recorder, this.#lanes);
+    if (this.#early) return void this.#early.push(incoming);
+    try {
+      if (!this.#abandon.signal.aborted) takeIn(incoming, this.#options, this.#recorder, this.#lanes);
+    } catch (error) {
+      if (!(error instanceof WhkError)) throw error;
+      // History cannot be read. The relay sends the delivery again on the next connection.
+      incoming.uplink.link.abort(explain(error));
+    }
   }
 
   #storageFailing(reason: string | undefined): void {
@@ -126,7 +144,7 @@ export class Listener {
     this.#options.emit(
       reason === undefined
         ? { type: "notice", level: "info", message: "History can be written again, and forwarding has resumed." }
-        : { type: "notice", level: "warning", message: `${reason} Until then, deliveries wait at the relay.` },
+        : { type: "notice", level: "warning", message: `${reason} ${WAITING}` },
     );
   }
 

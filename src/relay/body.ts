@@ -3,8 +3,8 @@ import { formatBytes } from "../base/words.ts";
 import { Refusal, unavailable } from "./refusal.ts";
 import type { Upload } from "./uploads.ts";
 
-/** A sender that is slower than this only keeps memory from others. */
-const LEAST_PACE = { bytes: 4096, everyMs: 4000 };
+/** A sender that is slower than this only keeps memory from others. `share` is of the length that it declared. */
+const LEAST_PACE = { bytes: 4096, share: 1 / 50, everyMs: 4000 };
 
 /** Reads a request's body. One that is too large, too slow, or has no room is refused as soon as that is known. */
 export function readBody(
@@ -19,7 +19,8 @@ export function readBody(
   }
 
   return new Promise((resolve, reject) => {
-    const early = whyNot(Number(request.headers["content-length"] ?? 0));
+    const declared = Number(request.headers["content-length"] ?? 0);
+    const early = whyNot(declared);
     if (early) return reject(early);
     if (request.headers.expect !== undefined) response.writeContinue();
 
@@ -27,7 +28,8 @@ export function readBody(
     let size = 0;
     let sizeAtLastLook = 0;
     const pace = setInterval(() => {
-      if (size - sizeAtLastLook < LEAST_PACE.bytes) finish(new Refusal(408, "too-slow", "The body comes too slowly."));
+      if (size - sizeAtLastLook < Math.max(LEAST_PACE.bytes, declared * LEAST_PACE.share))
+        finish(new Refusal(408, "too-slow", "The body comes too slowly."));
       sizeAtLastLook = size;
     }, LEAST_PACE.everyMs);
 

@@ -16,6 +16,8 @@ export class Feed {
   readonly #unacknowledged = new Map<string, { position: string; bytes: number }>();
   /** Questions that were sent ahead of their turn. */
   readonly #sentEarly = new Set<string>();
+  /** Questions that are being fetched for that. One that is acknowledged meanwhile went out in its turn after all. */
+  readonly #fetching = new Set<string>();
   #bytes = 0;
   #cursor: string | undefined;
   /** The position of the last append that was announced. */
@@ -50,6 +52,7 @@ export class Feed {
       const sent = this.#unacknowledged.get(id);
       if (!sent) return [];
       this.#unacknowledged.delete(id);
+      this.#fetching.delete(sent.position);
       this.#bytes -= sent.bytes;
       return sent.position;
     });
@@ -81,8 +84,9 @@ export class Feed {
   }
 
   async #sendEarly(position: string): Promise<void> {
+    this.#fetching.add(position);
     const entry = await this.#options.inbox.get(this.#options.channelId, position);
-    if (!entry || this.#is("new") || this.#is("stopped")) return;
+    if (!this.#fetching.delete(position) || !entry || this.#is("new") || this.#is("stopped")) return;
     // Questions may overfill the window, which one large body can do threefold, but not without end.
     if (this.#unacknowledged.has(entry.id) || !this.#hasRoom(5)) return;
     this.#sentEarly.add(position);

@@ -60,12 +60,15 @@ export class Ingest {
     const upload = this.#uploads.begin(channel.id);
     try {
       const body = await readBody(request, response, this.#context.settings.maxBodyBytes, upload);
+      // The channel may have been deleted while the body came.
+      if (!(await this.#context.store.channels.byToken(channel.token))) throw notFound();
       const arrival = this.#arrivalOf(request, channel, path, body);
       const { id, receivedAt, liveOnly } = arrival;
       const wait = this.#senders.wait(id, channel.id);
       response.on("close", wait.cancel);
 
       const receipt = await this.#store(channel, arrival);
+      if (receipt.kind === "gone") throw notFound();
       if (receipt.kind === "full") throw unavailable("queue-full", "This channel's queue is full.", 60);
       wait.heldBy(receipt.kind === "stored" ? receipt.session : undefined);
       return { id, receivedAt, liveOnly, ending: wait.ending };

@@ -98,7 +98,7 @@ export class Session {
     });
     const seat: Seat = {
       appended: (position, question) => feed.appended(position, question),
-      expired: () => this.#reportExpired(channel).catch((error) => this.#fail(error)),
+      expired: () => this.#reportExpired(channel),
       displaced: () => this.dismiss("taken-over", TAKEN_OVER),
       lost: () => this.dismiss("reconnect", NO_STORAGE),
     };
@@ -112,6 +112,8 @@ export class Session {
         const advice = "Choose another with --channel, or take it with --takeover.";
         return this.dismiss("refused", `A listener with another key holds the channel "${channel.name}". ${advice}`);
       }
+      // A listener whose connection died meanwhile may be back already, and must not be displaced by its own ghost.
+      if (!this.#link.isOpen) return;
       claimed = await store.inbox.claim(channel.id, me, seat, current?.session);
     }
     this.#held = { channel, feed };
@@ -123,8 +125,9 @@ export class Session {
     await this.#reportExpired(channel);
   }
 
+  /** A count that cannot be taken now, as on a full disk, waits for the next time and never keeps the queue from draining. */
   async #reportExpired(channel: Channel): Promise<void> {
-    const count = await this.#context.store.inbox.takeExpired(channel.id);
+    const count = await this.#context.store.inbox.takeExpired(channel.id).catch(() => 0);
     if (count > 0) this.#link.send({ type: "expired", count });
   }
 

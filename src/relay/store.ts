@@ -82,7 +82,8 @@ export interface Amount {
   bytes: number;
 }
 
-export type Receipt = { kind: "stored"; session: string | undefined } | { kind: "full" } | { kind: "not-stored" };
+export type Receipt =
+  { kind: "stored"; session: string | undefined } | { kind: "full" } | { kind: "not-stored" } | { kind: "gone" };
 
 /** The listener that holds a channel, for the length of one connection. */
 export interface Holder {

@@ -38,6 +38,7 @@ test("an unknown provider's delivery becomes a catalog, with fresh ids and times
     "X-Postly-Time": t,
     "X-Postly-Id": id,
     Authorization: "Bearer private",
+    "X-Postly-Token": "private",
   };
   await capture(user, (url) => post(url, body, { headers }));
 
@@ -87,4 +88,16 @@ test("a known provider's delivery is added to it, under a name that cannot leave
   await user.run(["catalog", "learn", "last", "--name", "mine"]);
   const [{ provider, request }] = (await user.run(["trigger", "mine", "--dry-run", "--json"])).json;
   expect([provider, Object.keys(JSON.parse(request.body))]).toEqual(["xenith", ["type", "event_id"]]);
+});
+
+test("a scheme that was only guessed is corrected once the secret is given", async () => {
+  const user = sandbox();
+  const t = Math.floor(Date.now() / 1000);
+  await capture(user, (url) =>
+    post(url, "{}", { headers: { "X-Postly-Signature": sign(t, "{}"), "X-Postly-Time": t } }),
+  );
+  expect((await user.run(["catalog", "learn", "last"])).stderr).toContain("only guessed");
+  expect((await user.run(["catalog", "learn", "last", "--secret", SECRET])).stderr).toContain(
+    '"signed":"{timestamp}:{body}"',
+  );
 });

@@ -86,3 +86,19 @@ test("a description with no webhooks is refused", async () => {
   user.write("api.json", { openapi: "3.0.3", paths: {} });
   expect((await user.run(["catalog", "import", "api.json"])).stderr).toContain("has no webhooks section");
 });
+
+test("webhooks that share a schema each carry their own name, and --out leaves a folder's other catalogs in view", async () => {
+  const user = sandbox();
+  const schema = { type: "object", properties: { type: { enum: ["order.made", "order.paid"] } } };
+  const webhook = { post: { requestBody: { content: { "application/json": { schema } } } } };
+  user.write("api.json", { info: { title: "Shop" }, webhooks: { "order.made": webhook, "order.paid": webhook } });
+  await user.run(["catalog", "init", "acme", "--out", "catalogs"]);
+  await user.run(["catalog", "import", "api.json", "--out", "catalogs"]);
+  expect((await user.run(["catalog", "validate", "catalogs", "--json"])).json).toMatchObject([
+    { provider: "acme" },
+    { provider: "shop", warnings: [] },
+  ]);
+  expect(
+    (await user.run(["trigger", "order.paid", "--catalog", "catalogs", "--dry-run", "--json"])).json[0].request.body,
+  ).toBe('{"type":"order.paid"}');
+});

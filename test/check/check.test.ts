@@ -261,3 +261,42 @@ test.each([
     stderr: expect.stringContaining(advice),
   });
 });
+
+test("a handler that refuses the last request and then dies does not pass", async () => {
+  const app = await startApp((request, response) => {
+    if (signatureOf(request)?.startsWith("z!")) response.on("finish", app.stop);
+    return handler("xenith")(request, response);
+  });
+  expect(await check(app.target, "xenith")).toMatchObject({ exitCode: 1, failed: ["stays-up"] });
+});
+
+test("--wait outlasts a port that accepts and closes while the app starts", async () => {
+  const app = await startApp((request, response) =>
+    app.requests.length < 4 ? response.destroy() : handler("xenith")(request, response),
+  );
+  expect((await check(app.target, "xenith", "--wait", "30s")).exitCode).toBe(0);
+});
+
+test("a handler that verifies against Whk-Public-Url passes, and so does one that refuses a stranger's handshake", async () => {
+  const square = await startApp(({ headers, body }) => {
+    const expected = createHmac("sha256", SECRET)
+      .update(headers["whk-public-url"] + body)
+      .digest("base64");
+    return { status: headers["x-square-hmacsha256-signature"] === expected ? 200 : 401 };
+  });
+  const meta = await startApp(({ headers, body }) => ({
+    status: headers["x-hub-signature-256"] === `sha256=${hmac(body)}` ? 200 : 403,
+  }));
+  expect([await check(square.target, "square"), await check(meta.target, "meta")]).toMatchObject([
+    { exitCode: 0 },
+    { exitCode: 0 },
+  ]);
+});
+
+test.each([
+  ["slack:url_verification", 1],
+  ["assistant-request", 0],
+])("an empty answer to %s is reported, and trigger exits %i", async (event, exitCode) => {
+  const result = await sandbox().run(["trigger", event, "-f", (await startApp(() => ({ body: "" }))).target]);
+  expect(result).toMatchObject({ exitCode, stderr: expect.stringContaining("The answer is empty") });
+});

@@ -1,3 +1,4 @@
+import { createHmac } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { SaxesParser } from "saxes";
@@ -104,4 +105,23 @@ test("a JUnit report is well-formed whatever the payload holds", async () => {
   parser.write(readFileSync(join(user.cwd, "reports/out.xml"), "utf8")).close();
   expect(tags.map(({ name }) => name)).toEqual(["testsuites", "testsuite", "testcase", "failure", "testcase"]);
   expect(tags[2].attributes.name).toContain('<&>.http ]]><a b="&');
+});
+
+test("a form with only --signature and --url verifies where the provider signs its fields", async () => {
+  const url = "https://example.com/sms";
+  const signature = createHmac("sha1", SECRET).update(`${url}Bodyhi thereTo+1`).digest("base64");
+  const args = [
+    "verify",
+    "--body",
+    "-",
+    "--provider",
+    "twilio",
+    "--signature",
+    signature,
+    "--url",
+    url,
+    "--secret",
+    SECRET,
+  ];
+  expect((await sandbox().run(args, { input: "To=%2B1&Body=hi+there" })).exitCode).toBe(0);
 });

@@ -60,3 +60,12 @@ test("the recipe in docs/ci.md passes as written", async () => {
   for (const report of ["check", "verify"])
     expect(readFileSync(join(user.cwd, `reports/${report}.xml`), "utf8")).toContain('failures="0"');
 });
+
+test("another project's listener does not stand in for this one's, nor hide its triggers", async () => {
+  const user = sandbox();
+  const app = await startApp();
+  await user.listen(["-f", app.target], { cwd: join(user.write("../other/package.json", {}), "..") });
+  await user.run(["trigger", "call_ended", "-f", app.target]);
+  expect((await user.run(["wait", "call_ended"])).exitCode).toBe(0);
+  expect((await user.run(["wait", "--ready", "--timeout", "200ms"])).stderr).toContain("This project has no listener");
+});

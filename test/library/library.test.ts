@@ -51,3 +51,8 @@ test("a missing secret never signs and never passes", () => {
   expect(() => sign(event, { secret: undefined })).toThrow("missing or empty");
   expect(verify(sign(event, { secret: "s" }), { secret: undefined }).verdict).toBe("no-secret");
 });
+
+test("null is set as null, and a signed header that is missing is named", () => {
+  expect(JSON.parse(buildEvent("call_ended", { set: { "data.to_number": null } }).body).data.to_number).toBeNull();
+  expect(() => sign({ provider: "svix", body: "{}" }, { secret: SECRETS.svix })).toThrow("svix-id");
+});

@@ -1,4 +1,6 @@
+import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
+import { request } from "node:http";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { startApp } from "../support/app.ts";
@@ -128,7 +130,14 @@ describe.each(DEPLOYMENTS)("%s", (kind) => {
     await until(async () => (await post(relay.outside(first.url))).status === 404);
 
     await listener.event({ type: "ready", url: (await channels("rotate", "dev")).json[0].url });
+    expect((await channels("delete", "dev", "--org", "rival")).stderr).toContain("not one of rival's");
+    const upload = request((await channels("list")).json[0].url, {
+      method: "POST",
+      headers: { Expect: "100-continue" },
+    });
+    await once(upload, "continue");
     expect((await channels("delete", "dev")).exitCode).toBe(0);
+    expect((await once(upload.end("too late"), "response"))[0].resume().statusCode).toBeOneOf([404, 408]);
     expect([await listener.exited, listener.stderr]).toEqual([2, expect.stringContaining("was deleted")]);
     expect((await channels("delete", "dev")).stderr).toContain('no channel "dev"');
   });

@@ -4,7 +4,7 @@ import { execa } from "execa";
 import { describe, expect, test } from "vitest";
 import { History } from "../../src/history/history.ts";
 import { openSqliteStore } from "../../src/relay/sqlite/store.ts";
-import { startApp } from "../support/app.ts";
+import { freePort, startApp } from "../support/app.ts";
 import { sandbox, scratchFolder } from "../support/sandbox.ts";
 import { post } from "../support/sender.ts";
 import { isInstalled } from "../support/tools.ts";
@@ -58,6 +58,15 @@ describe.runIf(isInstalled("prlimit"))("when the disk fails", () => {
     expect(app.bodies()).not.toContain("second refused");
   });
 
+  test("a relay whose log cannot be written still serves, and still stops", async () => {
+    const user = sandbox();
+    const port = await freePort();
+    const relay = user.start(["relay", "serve", "--port", port], { wrap: ["sh", "-c", 'exec "$@" 2>/dev/full', "sh"] });
+    await relay.waitFor(() => relay.stdout.includes("ready"));
+    for (const _ of [1, 2]) expect((await post(`http://127.0.0.1:${port}/nothing`)).status).toBe(404);
+    expect(await relay.stop()).toBe(0);
+  });
+
   test.each(["recovers", "is killed"])(
     "the listener holds back and says so, and nothing is lost when it %s",
     async (fate) => {
@@ -80,4 +89,22 @@ describe.runIf(isInstalled("prlimit"))("when the disk fails", () => {
       expect((await user.run(["list", "--json"])).json).toHaveLength(3);
     },
   );
+});
+
+test("a listener that starts on a locked history says so, and resumes what it held once it can", async () => {
+  const user = sandbox();
+  const port = await freePort();
+  const first = await user.listen(["-f", port]);
+  await post(first.url, "held");
+  await first.stop();
+
+  const history = new History(join(user.home, "history.db"));
+  history.db.exec("BEGIN IMMEDIATE");
+  const app = await startApp(undefined, { port });
+  const second = await user.listen(["-f", port]);
+  await second.waitFor(() => second.stderr.includes("locked by another program"));
+  history.db.exec("ROLLBACK");
+  history.close();
+  await second.waitFor(() => app.requests.length > 0, 15_000);
+  expect(app.bodies()).toEqual(["held"]);
 });

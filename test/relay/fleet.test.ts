@@ -70,6 +70,21 @@ describe.runIf(hasRedis)("a fleet on Redis", () => {
     },
   );
 
+  test("a Redis whose memory is full refuses senders, and still lets a listener drain it", async () => {
+    const user = sandbox();
+    const app = await startApp();
+    const relay = await deploy(user, "Redis");
+    const first = await user.listen(["-f", app.target], { via: relay });
+    await first.stop();
+    await post(first.url, "promised");
+    await relay.redis.cli("config", "set", "maxmemory", 1);
+    expect([(await post(first.url, "refused")).status, await status(`${relay.url}/readyz`)]).toEqual([503, 503]);
+
+    await user.listen(["-f", app.target], { via: relay });
+    await until(async () => (await relay.operator("channels", "list")).json[0].queued === 0);
+    expect(app.bodies()).toEqual(["promised"]);
+  });
+
   test("the main path works on a cluster of three shards, over which channels spread", async () => {
     const user = sandbox();
     const app = await startApp(({ body }) => ({ body }));

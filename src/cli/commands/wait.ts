@@ -11,7 +11,7 @@ import { listenerFor, type RunningListener, runningListeners } from "../../liste
 import { deliveryLine } from "../../output/delivery-line.ts";
 import { deliveryJson } from "../../output/json.ts";
 import { span } from "../../output/line.ts";
-import { print, printError, printJson } from "../../output/terminal.ts";
+import { notice, print, printError, printJson } from "../../output/terminal.ts";
 import { EXIT, examples } from "../conventions.ts";
 import { named, wholeNumber } from "../flags.ts";
 import { sinceFlag, withHistory } from "../stored.ts";
@@ -27,6 +27,8 @@ interface Flags {
 }
 
 const POLL_MS = 50;
+/** Another project's listener will do only if none of this project's is just starting. */
+const OWN_LISTENER_WAIT_MS = 3000;
 
 export function define(command: Command): void {
   command
@@ -62,9 +64,12 @@ async function run(event: string | undefined, flags: Flags): Promise<void> {
 // Each of these resolves to what was amiss, if the time runs out.
 
 async function awaitListener(workspace: Workspace, { json }: Flags, deadline: number): Promise<string | undefined> {
+  const patientUntil = Math.min(Date.now() + OWN_LISTENER_WAIT_MS, deadline);
   for (; ; await sleep(POLL_MS)) {
     const listener = await findListener(workspace);
-    if (listener?.url) {
+    const isOwn = listener?.project === workspace.project.root;
+    if (listener?.url && (isOwn || Date.now() >= patientUntil)) {
+      if (!isOwn) notice(`This project has no listener, so this is that of ${listener.project}.`);
       const [forward] = listener.routing.fallback
         ? [listener.routing.fallback]
         : listener.routing.routes.map(({ target }) => target);
@@ -84,7 +89,7 @@ async function awaitDeliveries(
   flags: Flags,
   deadline: number,
 ): Promise<string | undefined> {
-  const { catalog, named: provider } = workspace;
+  const { catalog, project, named: provider } = workspace;
   const { since, count, json } = flags;
   const atStart = lastSeq(history);
   let listener: RunningListener | undefined;
@@ -92,14 +97,15 @@ async function awaitDeliveries(
   let rows: Listed[] = [];
 
   for (; ; await sleep(POLL_MS)) {
-    listener ??= await findListener(workspace);
+    if (listener?.project !== project.root) listener = (await findListener(workspace)) ?? listener;
     const now = `${history.stamp()} ${listener?.startedAt}`;
     if (now !== stamp) {
       // By order of storing, because what a relay had queued is older than the listener that receives it.
       const after = since === undefined ? Math.min(listener?.startedAfter ?? atStart, atStart) : undefined;
-      rows = [
-        ...listDeliveries(history, { project: listener?.project ?? workspace.project.root, provider, since, after }),
-      ].reverse();
+      const projects = [project.root, listener?.project];
+      rows = [...listDeliveries(history, { provider, since, after })]
+        .filter((row) => projects.includes(row.project))
+        .reverse();
       stamp = now;
     }
     const isOver = Date.now() >= deadline;

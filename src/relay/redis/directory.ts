@@ -67,6 +67,12 @@ const changeChannel = script(`
   end
   if field ~= "policy" then redis.call("INCR", KEYS[3]) end`);
 
+/** The mark outlasts any request that another node has already begun to take in for the channel. */
+const bury = script(`
+  redis.call("UNLINK", KEYS[1], KEYS[2])
+  redis.call("HSET", KEYS[2], "deleted", 1)
+  redis.call("EXPIRE", KEYS[2], 3600)`);
+
 export function channelsIn(redis: RedisConnection): Channels {
   async function change(channel: Channel, ...field: string[]): Promise<void> {
     await changeChannel(redis.commands, CHANNEL_TABLES, nameOf(channel), channel.id, ...field);
@@ -95,7 +101,7 @@ export function channelsIn(redis: RedisConnection): Channels {
     setToken: (channel, token) => change(channel, "token", token),
     async remove(channel) {
       await change(channel);
-      await redis.commands.unlink(channelKeys(channel.id));
+      await bury(redis.commands, channelKeys(channel.id));
     },
   };
 }

@@ -5,9 +5,11 @@ import type { Client, RedisConnection } from "./connection.ts";
 import { Mail } from "./mail.ts";
 import { DIRECTORY } from "./names.ts";
 import * as queue from "./queue.ts";
+import { script } from "./script.ts";
 import { Seats } from "./seats.ts";
 
 const EXPIRY_BATCH = 200;
+const takeTurn = script<string | null>(`return redis.call("SET", KEYS[1], 1, "PX", ARGV[1], "NX")`);
 
 /** The inbox of a fleet: any node may take a request in, and any other may hold its channel. */
 export class RedisInbox implements Inbox {
@@ -68,13 +70,7 @@ export class RedisInbox implements Inbox {
 
   async expire(before: number, everyMs: number): Promise<Map<string, number>> {
     const counts = new Map<string, number>();
-    const isOurTurn = await this.#redis.commands.set(
-      DIRECTORY.expiring,
-      this.returnAddress,
-      "PX",
-      Math.ceil(everyMs * 0.9),
-      "NX",
-    );
+    const isOurTurn = await takeTurn(this.#redis.commands, [DIRECTORY.expiring], Math.ceil(everyMs * 0.9));
     const channels = isOurTurn ? await this.#channels.list(undefined) : [];
     while (channels.length > 0) {
       await Promise.all(

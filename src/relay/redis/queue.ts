@@ -8,15 +8,19 @@ import { channelKeys, seatTopic } from "./names.ts";
 import { script } from "./script.ts";
 import { WITH_HOLDER } from "./seats.ts";
 
-const push = script<[kind: Receipt["kind"], session?: string | null]>(`${WITH_HOLDER}
+const push = script<[kind: Receipt["kind"], session?: string | null]>(
+  `${WITH_HOLDER}
   local _, entry, at, mostEntries, mostBytes, onlyIfHeld, question = unpack(ARGV)
   if onlyIfHeld == "1" and not holder then return {"not-stored"} end
-  local bytes, offset = unpack(redis.call("HMGET", state, "bytes", "offset"))
+  local bytes, offset, deleted = unpack(redis.call("HMGET", state, "bytes", "offset", "deleted"))
+  if deleted then return {"gone"} end
   if redis.call("XLEN", queue) >= tonumber(mostEntries) or (bytes or 0) + #entry > tonumber(mostBytes) then return {"full"} end
   local id = redis.call("XADD", queue, (offset or "0") .. "-" .. #entry, "at", at, "session", holder or "", "entry", entry)
   redis.call("HSET", state, "bytes", (bytes or 0) + #entry, "offset", string.format("%d", (offset or 0) + #entry))
   tell(holder, "appended " .. id .. " " .. question)
-  return {"stored", holder}`);
+  return {"stored", holder}`,
+  { needsRoom: true },
+);
 
 const DELETE = `
   local function delete(id)

@@ -13,7 +13,7 @@ interface Tail extends Amount {
 /** Nobody waits for a removal, so it shares a later commit. */
 const REMOVE_WITHIN_MS = 50;
 const RETRY_REMOVAL_MS = 1000;
-const SCRUB_AFTER_IDLE_MS = 1000;
+const SCRUB_MS = { afterIdle: 1000, atLatest: 30_000 };
 
 /** The channels' queues, in one table. */
 export class SqliteQueues {
@@ -23,6 +23,7 @@ export class SqliteQueues {
   #lastPosition: number;
   #lastWriteFailed = false;
   #scrub: NodeJS.Timeout | undefined;
+  #unscrubbedSince = 0;
   #isClosed = false;
 
   constructor(db: Database) {
@@ -172,8 +173,12 @@ export class SqliteQueues {
   /** Removed bodies linger in the write-ahead log until it is reused, which an idle relay would never do. */
   #scrubSoon(): void {
     if (this.#isClosed) return;
-    this.#scrub ??= setTimeout(() => this.#db.emptyLog(), SCRUB_AFTER_IDLE_MS).unref();
-    this.#scrub.refresh();
+    if (!this.#scrub) this.#unscrubbedSince = performance.now();
+    this.#scrub ??= setTimeout(() => {
+      this.#scrub = undefined;
+      this.#db.emptyLog();
+    }, SCRUB_MS.afterIdle).unref();
+    if (performance.now() - this.#unscrubbedSince < SCRUB_MS.atLatest) this.#scrub.refresh();
   }
 }
 

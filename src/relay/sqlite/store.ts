@@ -76,6 +76,7 @@ function channelsIn(db: Database): Channels {
         db.run("DELETE FROM inbox WHERE channel = ?", id);
         revise(db, "DELETE FROM channels WHERE id = ?", id);
       });
+      db.emptyLog();
     },
   };
 }

@@ -7,7 +7,7 @@ import { readerOf } from "../../../formats/data-file.ts";
 import { notice } from "../../../output/terminal.ts";
 import { openWorkspace } from "../../workspace.ts";
 import type { CatalogFlags } from "../catalog.ts";
-import { announce, checkId, placeFor } from "./placing.ts";
+import { announce, checkId, folderFor } from "./placing.ts";
 
 export async function run(file: string, flags: CatalogFlags): Promise<void> {
   const { title, webhooks } = readWebhooks((await readerOf([file]))(file));
@@ -29,7 +29,7 @@ export async function run(file: string, flags: CatalogFlags): Promise<void> {
       `${id} has all of these events already.`,
       "To make a new provider of them, name it with --provider.",
     );
-  const folder = placeFor(home, id, flags.out);
+  const folder = await folderFor(home, id, flags.out);
   writeDraft(folder, draft);
 
   notice(

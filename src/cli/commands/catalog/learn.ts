@@ -2,7 +2,7 @@ import { fileNameOf, writeDraft } from "../../../author/draft.ts";
 import { findScheme, layoutsIn } from "../../../author/find-scheme.ts";
 import { eventFrom, guessLabels } from "../../../author/learn.ts";
 import { WhkError } from "../../../base/errors.ts";
-import { inspect } from "../../../catalog/inspect.ts";
+import { inspect, inspectAs } from "../../../catalog/inspect.ts";
 import { secretVariable } from "../../../catalog/keyring.ts";
 import { labelsOf } from "../../../catalog/recognise.ts";
 import type { Provider } from "../../../catalog/schema.ts";
@@ -13,7 +13,7 @@ import { notice } from "../../../output/terminal.ts";
 import { withHistory } from "../../stored.ts";
 import { openWorkspace, type Workspace } from "../../workspace.ts";
 import type { CatalogFlags } from "../catalog.ts";
-import { announce, checkId, placeFor } from "./placing.ts";
+import { announce, checkId, folderFor } from "./placing.ts";
 
 export async function run(typed: string, flags: CatalogFlags): Promise<void> {
   // The provider may be one that this command is about to make.
@@ -25,14 +25,31 @@ export async function run(typed: string, flags: CatalogFlags): Promise<void> {
   );
   const provider = known ?? describeProvider(workspace, delivery, flags.provider);
 
+  if (known && flags.secret) checkScheme(workspace, known, delivery);
+
   const name = fileNameOf(flags.name ?? labelsOf(provider, delivery.request).event ?? "event");
   const events = new Map([[name, eventFrom(delivery.request, provider.signature, delivery.receivedAt)]]);
-  const folder = placeFor(home, provider.id, flags.out);
+  const folder = await folderFor(home, provider.id, flags.out);
   const files = writeDraft(folder, { provider: known ? { extends: known.id } : provider, events });
 
   if (known && catalog.hasEvent(known.id, name)) notice(`It takes the place of ${known.id}'s own ${name}.`);
   notice(`${files.at(-1)} holds real data from ${delivery.id}. Read it before you share or commit it.`, "warning");
   announce(folder, flags.out, `${provider.id}:${name}`);
+}
+
+/** A catalog that was guessed or begun by hand may have the wrong scheme, and is the user's to change. */
+function checkScheme({ keyring }: Workspace, provider: Provider, delivery: Delivery): void {
+  const { verdict } = inspectAs(provider, { keyring }, delivery, delivery.receivedAt);
+  if (verdict === "valid" || verdict === "stale") return;
+  const found = findScheme(
+    delivery,
+    keyring.secretsOf(provider).map(({ value }) => value),
+  );
+  if (!found) return;
+  throw new WhkError(
+    `${delivery.id} is not signed as the catalog of ${provider.id} says.`,
+    `Put this in that catalog: "signature": ${JSON.stringify(found)}`,
+  );
 }
 
 function describeProvider({ keyring }: Workspace, delivery: Delivery, named: string | undefined): Provider {

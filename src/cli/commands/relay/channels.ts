@@ -16,7 +16,7 @@ export function defineChannels(channels: Command): void {
   const add = (name: string, description: string, example: string): Command =>
     examples(adminFlags(channels.command(name).description(description)), [`whk relay channels ${example}`]).option(
       "--org <name>",
-      "with --data or --redis: only this organisation's",
+      "only this organisation's",
     );
 
   add("list", "List the channels, and what is queued on each", "list --json").action((flags: Flags) =>

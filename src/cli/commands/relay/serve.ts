@@ -12,6 +12,7 @@ import { isLoopback } from "../../../http/target.ts";
 import { span } from "../../../output/line.ts";
 import { print, printJson } from "../../../output/terminal.ts";
 import { DEFAULT_SETTINGS, type RelayEvent, type RelaySettings } from "../../../relay/context.ts";
+import type { RelayLog } from "../../../relay/log.ts";
 import { SERVING_LOCK } from "../../../relay/sqlite/store.ts";
 import { type Lock, tryLock } from "../../../sqlite/lock.ts";
 import { examples } from "../../conventions.ts";
@@ -88,10 +89,11 @@ async function serve(flags: Flags): Promise<void> {
   const metrics = relayMetrics();
   // The ready line has to be the first.
   const early: RelayEvent[] = [];
-  let log = (event: RelayEvent): void => void early.push(event);
+  let log: RelayLog | undefined;
   function emit(event: RelayEvent): void {
     metrics.observe(event);
-    log(event);
+    if (log) log.write(event);
+    else early.push(event);
   }
 
   const store = await openStore(storage, emit);
@@ -101,7 +103,7 @@ async function serve(flags: Flags): Promise<void> {
     else print([span("Relay ready at ", "good"), span(relay.url, "strong")]);
     await new Promise((resolve) => setImmediate(resolve));
     log = relayLog(flags.json ? process.stdout.fd : process.stderr.fd);
-    for (const event of early) log(event);
+    for (const event of early) log.write(event);
     if (
       !settings.tls &&
       !settings.trustProxy &&
@@ -119,6 +121,7 @@ async function serve(flags: Flags): Promise<void> {
     await store.close();
     lock?.release();
   }
+  if (!(await log.flush())) process.exit();
 }
 
 function settingsOf({

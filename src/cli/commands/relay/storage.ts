@@ -87,7 +87,16 @@ export async function withAdmin(
       flags,
       process.env,
     );
-    if (relay) return use((await import("../../../relay/api-client.ts")).remoteAdmin(relay), relay.url);
+    if (relay) {
+      const { remoteAdmin, whoAmI } = await import("../../../relay/api-client.ts");
+      if (org !== undefined && org !== (await whoAmI(relay)).org) {
+        throw new WhkError(
+          `The key for ${relay.url} is not one of ${org}'s.`,
+          "Use a key of theirs, or --data or --redis.",
+        );
+      }
+      return use(remoteAdmin(relay), relay.url);
+    }
   }
   if (!exists && !mayCreate) {
     throw new WhkError(
