@@ -16,6 +16,8 @@ export interface RelaySettings {
   ingestRate: Rate | undefined;
   queueLimit: Amount;
   retentionMs: number;
+  /** How long a stopping relay fails `/readyz` and goes on serving, so that a load balancer can stop sending to it first. */
+  noticeMs: number;
 }
 
 export const DEFAULT_SETTINGS: RelaySettings = {
@@ -28,6 +30,7 @@ export const DEFAULT_SETTINGS: RelaySettings = {
   ingestRate: undefined,
   queueLimit: { deliveries: 100_000, bytes: 2 ** 30 },
   retentionMs: 72 * 3_600_000,
+  noticeMs: 0,
 };
 
 /** No event holds a key, a channel's token or any part of a request, so all of them are safe to log. */

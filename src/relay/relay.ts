@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import { explain } from "../base/errors.ts";
 import { waitAtMost } from "../base/time.ts";
 import { serveApi } from "./api.ts";
@@ -27,11 +28,14 @@ export async function startRelay(context: RelayContext): Promise<Relay> {
   const senders = new Senders();
   const ingest = new Ingest(context, senders);
   const listeners = new Listeners(context);
+  let isStopping = false;
   let underWay = 0;
   let onIdle = (): void => {};
   context.store.inbox.attend(senders);
 
   function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    if (isStopping && request.url === "/readyz")
+      return Promise.reject(unavailable("stopping", "The relay is stopping.", 5));
     const address = parseChannelPath(request.url as string);
     return address
       ? ingest.handle(request, response, address.token, address.subPath)
@@ -72,6 +76,8 @@ export async function startRelay(context: RelayContext): Promise<Relay> {
   return {
     url,
     async close() {
+      isStopping = true;
+      await sleep(context.settings.noticeMs);
       const closed = new Promise((resolve) => server.close(resolve));
       await waitAtMost(DRAIN_MS, allHandled());
       senders.dismissAll();

@@ -1,4 +1,4 @@
-// `npm run ledger` sets WHK_LEDGER to long, and prints the figures of docs/hosting.md.
+// `npm run ledger` sets WHK_LEDGER to long, and prints the figures of docs/performance.md.
 
 import { describe, expect, test } from "vitest";
 import { deploy, hasRedis, startNode } from "../support/deployment.ts";
@@ -40,7 +40,10 @@ describe.runIf(hasRedis && isInstalled("caddy"))("three nodes on Redis behind Ca
     const args = [...NO_LIMIT, "--trust-proxy"];
     const { nodes, redis, storage, key } = await deploy(user, "Redis", args);
     nodes.push(await startNode(user, storage, args));
-    const { url } = await startCaddy(nodes.map((node) => node.url));
+    const { url } = await startCaddy(
+      nodes.map((node) => node.url),
+      { checksHealth: kinds.includes("deploy") },
+    );
     let turn = 0;
     const relayFaults = {
       node: () => restart(nodes[turn++ % 3], "SIGKILL"),
@@ -56,9 +59,10 @@ describe.runIf(hasRedis && isInstalled("caddy"))("three nodes on Redis behind Ca
     expect(figures.lost).toBe(0);
   });
 
-  test("lose and repeat nothing in a rolling restart", OPTIONS, async () => {
-    const figures = await run({ ...SHORT, faults: 6 }, ["deploy"]);
+  test("lose, repeat and refuse nothing in a rolling restart", OPTIONS, async () => {
+    // The pause makes each share of the events outlast a node's notice, so that some are under way as it stops.
+    const figures = await run({ ...SHORT, faults: 3, pauseMs: 250 }, ["deploy"]);
     report(figures);
-    expect(figures).toMatchObject({ lost: 0, repeats: 0 });
+    expect(figures).toMatchObject({ lost: 0, repeats: 0, refused: 0 });
   });
 });

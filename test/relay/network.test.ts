@@ -87,7 +87,7 @@ describe.runIf(isInstalled("openssl"))("over TLS", () => {
       const app = await startApp();
       const certificate = await makeCertificate();
       const relay = await user.relay(["--trust-proxy"]);
-      const { url } = await startCaddy([relay.url], certificate);
+      const { url } = await startCaddy([relay.url], { certificate });
       const env = { NODE_EXTRA_CA_CERTS: certificate.certFile };
 
       expect((await user.run(["login", "--relay", url], { env, input: `${relay.key}\n` })).exitCode).toBe(0);

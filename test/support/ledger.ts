@@ -19,7 +19,7 @@ const IN_FLIGHT_MS = 1000;
  * Sends numbered events to a channel at `url` while faults strike in a seeded order, and checks what reached the app.
  * `relayFaults` adds to the faults that are named here, and `kinds` chooses among them all.
  */
-export async function runLedger(user, { url, key }, { events, faults, seed, kinds, relayFaults }) {
+export async function runLedger(user, { url, key }, { events, faults, seed, kinds, relayFaults, pauseMs = 0 }) {
   const file = join(user.root, "ledger");
   const appPort = await freePort();
   const app = await startServer(appPort, process.execPath, [join(ROOT, "test/support/ledger-app.js"), appPort, file]);
@@ -64,6 +64,7 @@ export async function runLedger(user, { url, key }, { events, faults, seed, kind
       const answer = await post(channelUrl, JSON.stringify({ number }), { agent }).catch(() => undefined);
       if (answer?.status === 200) promised.set(number, answer.headers["whk-delivery-id"]);
       else await sleep(200, refused++);
+      if (pauseMs > 0) await sleep(pauseMs);
     }
   }
   const struck = Object.fromEntries(kinds.map((kind) => [kind, 0]));

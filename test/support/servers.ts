@@ -71,8 +71,8 @@ export async function startRedisCluster() {
   return { url: shards[0].url, shards };
 }
 
-/** Real Caddy on loopback, in front of these URLs in turn, as docs/hosting.md sets it up. */
-export async function startCaddy(upstreams, certificate = undefined) {
+/** Real Caddy on loopback, in front of these URLs in turn. */
+export async function startCaddy(upstreams, { certificate = undefined, checksHealth = false } = {}) {
   const [folder, port] = [scratchFolder(), await freePort()];
   const url = certificate ? `https://localhost:${port}` : `http://127.0.0.1:${port}`;
   const config = `{
@@ -89,6 +89,7 @@ export async function startCaddy(upstreams, certificate = undefined) {
         lb_policy round_robin
         lb_try_duration 5s
         lb_try_interval 20ms
+        ${checksHealth ? "health_uri /readyz\nhealth_interval 500ms" : ""}
       }
     }`;
   writeFileSync(join(folder, "Caddyfile"), config);

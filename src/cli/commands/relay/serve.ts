@@ -34,6 +34,7 @@ interface Flags extends StorageFlags {
 }
 
 const BURST_SECONDS = 10;
+const FLEET_NOTICE_MS = 3000;
 
 export function defineServe(command: Command): void {
   command
@@ -77,8 +78,8 @@ export function defineServe(command: Command): void {
 }
 
 async function serve(flags: Flags): Promise<void> {
-  const settings = settingsOf(flags);
   const storage = chosenStorage(flags, process.env);
+  const settings = { ...settingsOf(flags), noticeMs: storage.redis === undefined ? 0 : FLEET_NOTICE_MS };
   const lock = storage.redis === undefined ? lockData(dataFolder(storage)) : undefined;
   const stopping = stopRequested();
   const [{ startRelay }, { relayLog }, { relayMetrics }] = await Promise.all([
