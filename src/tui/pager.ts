@@ -31,11 +31,11 @@ export class Pager {
     this.#top = Math.max(Math.min(this.#top, this.#lines.length) + by, 0);
   }
 
-  /** Makes lines for a moment, and for longer only to fill one window of that height. */
+  /** Makes lines for a moment, and for longer only to reach a near place and fill one window of that height. */
   seekOn(height = 0): void {
     const end = performance.now() + SEEK_MS;
     const wanted = Math.max(this.#top + height, FIRST_LINES);
-    const enough = Math.min(this.#lines.length, this.#top) + height + 1;
+    const enough = Math.min(Math.max(this.#lines.length, FIRST_LINES), this.#top) + height + 1;
     while (!this.#isComplete && this.#lines.length <= wanted) {
       if (this.#lines.length >= enough && performance.now() >= end) return;
       const next = this.#source.next();

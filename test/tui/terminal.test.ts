@@ -78,6 +78,7 @@ describe.runIf(isInstalled("tmux"))("in a real terminal", () => {
     const typed = '{"type":"call_ended","keys":"q r p t all go to the editor"}';
     terminal.press(typed, "Enter");
     expect((await post(`${url}/meanwhile`)).status).toBe(200);
+    expect((await terminal.user.run(["wait", "--count", 3])).stdout).toContain("/meanwhile");
     terminal.user.write("go", "");
     await terminal.shows(/\/meanwhile.*replay.*Replayed call_ended: 200/s);
     expect([app.bodies().at(-1), accepts("xenith", app.requests.at(-1), SECRET)]).toEqual([typed, true]);
