@@ -12,6 +12,8 @@ export interface IssuedKey extends Key {
 export type KeyDetails = Pick<Key, "name" | "expiresAt" | "subject">;
 
 export const MAX_NAME_LENGTH = 128;
+/** Anyone who may sign in can make keys, and several of the relay's jobs read every key. */
+const MAX_KEYS_PER_PERSON = 50;
 /**
  * Goes before the stored hash of a key that expires. A node of version 0.1 would honour such a key for ever. This way
  * it refuses the key, and can still list and revoke it.
@@ -65,6 +67,15 @@ export function hasExpired({ expiresAt = Infinity }: Key, now: number): boolean 
 
 export async function removeExpiredKeys(keys: Keys, now: number): Promise<void> {
   for (const key of await keys.list(undefined)) if (hasExpired(key, now)) await keys.remove(key.id);
+}
+
+/** Ends the oldest keys of the person who has just been given `newest`, if they now have too many. Returns those. */
+export async function removeSurplusKeys(keys: Keys, newest: Key): Promise<Key[]> {
+  const { org, subject } = newest;
+  const own = (await keys.list(org)).filter((key) => key.subject !== undefined && key.subject === subject);
+  const surplus = own.slice(0, -MAX_KEYS_PER_PERSON);
+  for (const { id } of surplus) await keys.remove(id);
+  return surplus;
 }
 
 /** The hash of the key in an `Authorization` header, if it holds one. */

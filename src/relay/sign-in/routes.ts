@@ -6,9 +6,10 @@ import { isObject } from "../../formats/merge.ts";
 import { readBody } from "../body.ts";
 import type { RelayContext, SignInRoutes } from "../context.ts";
 import { callerOf } from "../forwarded.ts";
-import { createKey, type IssuedKey } from "../keys.ts";
+import { createKey, type IssuedKey, removeSurplusKeys } from "../keys.ts";
 import { countRequest, SIGN_IN_RATE } from "../rate-limit.ts";
 import { notFound, Refusal } from "../refusal.ts";
+import type { Limiter } from "../store.ts";
 import { Uploads } from "../uploads.ts";
 import { type ClientSettings, type Identity, IdentityServer, TOKEN_WINDOW_SECONDS } from "./identity-server.ts";
 import { decide, type EntryRules, nameOf } from "./rules.ts";
@@ -57,6 +58,8 @@ export function signInRoutes(settings: SignInSettings): SignInRoutes {
         const issued = await admit(context, settings, identity);
         const { id: keyId, org, role, expiresAt } = issued;
         context.emit({ type: "sign-in", state: "admitted", address, ...who, org, role, keyId, expiresAt });
+        for (const target of await removeSurplusKeys(context.store.keys, issued))
+          context.emit({ type: "change", org, keyId, keyName: issued.name, route: line, target });
         return issued;
       });
     } catch (error) {
@@ -74,18 +77,22 @@ async function admit(
 ): Promise<IssuedKey> {
   const decision = decide(settings.rules, claims);
   if (decision.kind === "refused") throw new Refusal(403, decision.reason, decision.message);
-
-  // A bucket that holds one use, and drains no sooner than the token is too old. Every node shares it.
-  const digest = createHash("sha256")
-    .update(token.slice(0, token.lastIndexOf(".")))
-    .digest("hex");
-  const oneUse = TOKEN_WINDOW_SECONDS * 1e6;
-  if ((await store.limiter.consume(`token-${digest}`, oneUse, oneUse)) > oneUse)
+  if (!(await isFirstUse(store.limiter, token)))
     throw new Refusal(403, "sign-in-failed", "That sign-in has been used already. Run whk login again.");
 
   const now = Date.now();
   const details = { name: nameOf(claims), subject: claims.sub, expiresAt: now + settings.keyLifetimeMs };
   return createKey(store.keys, decision.org, decision.role, now, details);
+}
+
+/** The rate limiter remembers the token, because every node shares it and it forgets by itself. */
+async function isFirstUse(limiter: Limiter, token: string): Promise<boolean> {
+  // The same claims can have more than one valid signature.
+  const unsigned = token.slice(0, token.lastIndexOf("."));
+  const digest = createHash("sha256").update(unsigned).digest("hex");
+  // One use fills the bucket, which takes this many microseconds to drain. By then the token is too old.
+  const oneUse = TOKEN_WINDOW_SECONDS * 1e6;
+  return (await limiter.consume(`token-${digest}`, oneUse, oneUse)) <= oneUse;
 }
 
 async function readFields(request: IncomingMessage, response: ServerResponse, uploads: Uploads): Promise<Fields> {
