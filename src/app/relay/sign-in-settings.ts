@@ -57,6 +57,12 @@ export function signInSettings({ env }: Context, options: SignInOptions): SignIn
 
 /** Given the URL of the discovery document itself, openid-client would accept whichever issuer that names. */
 function checkIssuer(issuer: string): void {
+  // The relay shows its issuer to anyone who asks.
+  if (/^[^/]*\/\/[^/]*@/.test(issuer))
+    throw new WhkError(
+      "--oidc-issuer cannot hold a user or a password.",
+      "Take them out. A client secret goes in WHK_RELAY_OIDC_CLIENT_SECRET.",
+    );
   const isSecure =
     URL.canParse(issuer) && (issuer.startsWith("https://") || (issuer.startsWith("http://") && isLoopback(issuer)));
   if (isSecure && !/\/\.well-known\/|[?#]/.test(issuer)) return;

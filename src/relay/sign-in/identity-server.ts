@@ -2,9 +2,9 @@
 
 import { createRemoteJWKSet, type JWTVerifyGetKey, jwtVerify } from "jose";
 import * as oidc from "openid-client";
-import { codeOf, messageOf } from "../../base/errors.ts";
 import { isLoopback } from "../../http/target.ts";
-import { Refusal, unavailable } from "../refusal.ts";
+import { Refusal } from "../refusal.ts";
+import { refusalFor, unreachable } from "./failures.ts";
 import { type BrowserFinish, type BrowserStart, CALLBACK_PATH, type DeviceCode, type Pending } from "./messages.ts";
 import type { Claims } from "./rules.ts";
 
@@ -109,8 +109,8 @@ export class IdentityServer {
     // Many servers leave the email and the groups out of the token.
     const info: Record<string, unknown> = hasUserInfo ? await oidc.fetchUserInfo(config, accessToken, payload.sub) : {};
     // One source's flag must not vouch for the other's email, and only the token says how this sign-in was made.
-    const { email, email_verified } =
-      payload.email && "email_verified" in payload ? payload : info.email ? info : payload;
+    const tokenHasBoth = payload.email && "email_verified" in payload;
+    const { email, email_verified } = tokenHasBoth || !info.email ? payload : info;
     return { token, claims: { ...info, ...payload, email, email_verified, amr: payload.amr } };
   }
 
@@ -126,7 +126,7 @@ export class IdentityServer {
     const { issuer, clientId, clientSecret } = this.#settings;
     const isPlain = issuer.startsWith("http:") && isLoopback(issuer);
     const options = { timeout: TIMEOUT_SECONDS, execute: isPlain ? [oidc.allowInsecureRequests] : [] };
-    const authentication = clientSecret ? oidc.ClientSecretBasic(clientSecret) : oidc.None();
+    const authentication = clientSecret ? withSecret(clientSecret) : oidc.None();
     const config = await oidc.discovery(new URL(issuer), clientId, undefined, authentication, options);
     const { jwks_uri: keysUrl } = config.serverMetadata();
     if (!keysUrl || !(isPlain || keysUrl.startsWith("https:"))) throw new Error("it publishes no keys over https");
@@ -138,26 +138,11 @@ function callbackAt(port: number): string {
   return `http://127.0.0.1:${port}${CALLBACK_PATH}`;
 }
 
-function refusalFor(error: unknown): Refusal {
-  if (error instanceof Refusal) return error;
-  const { cause } = error as Error;
-  const isDown =
-    messageOf(error) === "fetch failed" ||
-    /TIMEOUT$/.test(codeOf(error) ?? "") ||
-    (cause instanceof Response && cause.status >= 500);
-  if (isDown) return unreachable(error);
-  return new Refusal(403, "sign-in-failed", `The sign-in was refused (${reasonOf(error)}). Run whk login again.`);
-}
-
-function unreachable(error: unknown): Refusal {
-  const message = `The relay cannot use its identity server (${reasonOf(error)}). Existing keys still work.`;
-  return unavailable("identity-server", message, 5);
-}
-
-/** The libraries' own messages are general, and keep the detail in the cause. */
-function reasonOf(error: unknown): string {
-  if (error instanceof oidc.ResponseBodyError || error instanceof oidc.AuthorizationResponseError)
-    return [error.error, error.error_description].filter(Boolean).join(": ").slice(0, 200);
-  const { cause } = error as Error;
-  return (cause instanceof Error && cause.message) || messageOf(error);
+/** Basic is the default of OpenID Connect, so the secret goes in the body only if the server lists that and not Basic. */
+function withSecret(secret: string): oidc.ClientAuth {
+  return (server, ...request) => {
+    const methods = server.token_endpoint_auth_methods_supported ?? [];
+    const needsBody = methods.includes("client_secret_post") && !methods.includes("client_secret_basic");
+    return (needsBody ? oidc.ClientSecretPost(secret) : oidc.ClientSecretBasic(secret))(server, ...request);
+  };
 }
