@@ -13,13 +13,17 @@ const TIMEOUT_MS = 15_000;
 /** A step of a sign-in, which has a body, may take the relay four calls to its identity server. */
 const SIGN_IN_TIMEOUT_MS = 30_000;
 
-/** The relay, or a proxy in front of it, answered with something other than success. */
+/** The relay, or a proxy in front of it, answered with something other than success, or did not answer. */
 export class ApiError extends WhkError {
+  /** Undefined if no answer came. */
   readonly status: number | undefined;
+  /** The relay's own word for its refusal, such as "unauthorised". A proxy's answer has none. */
+  readonly reason: string | undefined;
 
-  constructor(message: string, status: number | undefined) {
+  constructor(message: string, status?: number, reason?: string) {
     super(message);
     this.status = status;
+    this.reason = reason;
   }
 }
 
@@ -59,12 +63,13 @@ export async function call<T>(relay: RelayAccess, method: string, route: string,
     send(`${relay.url}/v1/${route}`, options).end(body && JSON.stringify(body)),
     "response",
   ).catch((error) => {
-    throw new WhkError(whyNoConnection(relay, error));
+    throw new ApiError(whyNoConnection(relay, error));
   })) as [IncomingMessage];
 
   const content = await json(response).catch(() => undefined);
   if (response.statusCode === 200 && content !== undefined) return content as T;
   const isExplained = response.statusCode !== 401 && isObject(content) && typeof content.message === "string";
   const message = isExplained ? String(content.message) : whyRefused(relay, response, "serving whk's API").reason;
-  throw new ApiError(message, response.statusCode);
+  const reason = isObject(content) && typeof content.error === "string" ? content.error : undefined;
+  throw new ApiError(message, response.statusCode, reason);
 }

@@ -96,7 +96,8 @@ async function drop({ relayKeys, signedIn }: Settings, url: string): Promise<Dro
   try {
     await call(await accessTo(url, secret), "DELETE", "me");
   } catch (error) {
-    const hasEndedAlready = error instanceof ApiError && error.status === 401;
+    // A 401 alone may be a proxy's, in which case the key is still valid.
+    const hasEndedAlready = error instanceof ApiError && error.reason === "unauthorised";
     if (!hasEndedAlready) return { url, state: "not-revoked", reason: explain(error) };
   }
   return { url, state: "revoked" };

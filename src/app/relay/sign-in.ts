@@ -30,6 +30,7 @@ const BROWSER_WAIT_MS = 600_000;
 /** What RFC 8628 adds to the interval at each `slow_down`. */
 const SLOW_DOWN_MS = 5000;
 const MIN_INTERVAL_MS = 1000;
+const MAX_FAILURES_IN_A_ROW = 3;
 
 export function offersSignIn(relay: RelayAccess): Promise<boolean> {
   return call(relay, "GET", "sign-in").then(
@@ -78,20 +79,26 @@ export async function signInWithDeviceCode(relay: RelayAccess, prompts: SignInPr
   );
   prompts.showCode(checkPage(url), userCode);
   const deadline = performance.now() + expiresInMs;
-  for (let waitMs = Math.max(intervalMs, MIN_INTERVAL_MS); performance.now() < deadline; ) {
-    await sleep(waitMs);
-    const result = await call<IssuedKey | Pending>(relay, "POST", "sign-in/device/finish", { deviceCode }).catch(
-      waitIfLimited,
-    );
-    if (!("pending" in result)) return result;
-    if (result.slowDown) waitMs += SLOW_DOWN_MS;
+  let waitMs = Math.max(intervalMs, MIN_INTERVAL_MS);
+  let failures = 0;
+  while (performance.now() < deadline) {
+    // RFC 8628 asks for a longer wait after each failure to connect.
+    await sleep(waitMs * 2 ** failures);
+    try {
+      const result = await call<IssuedKey | Pending>(relay, "POST", "sign-in/device/finish", { deviceCode });
+      if (!("pending" in result)) return result;
+      if (result.slowDown) waitMs += SLOW_DOWN_MS;
+      failures = 0;
+    } catch (error) {
+      if (error instanceof ApiError && error.status === 429) waitMs += SLOW_DOWN_MS;
+      else if (!isOutage(error) || ++failures === MAX_FAILURES_IN_A_ROW) throw error;
+    }
   }
   throw tooLate();
 }
 
-function waitIfLimited(error: unknown): Pending {
-  if (error instanceof ApiError && error.status === 429) return { pending: true, slowDown: true };
-  throw error;
+function isOutage(error: unknown): boolean {
+  return error instanceof ApiError && (error.status === undefined || error.status >= 500);
 }
 
 /** Any page or program on this machine can call the port, so only a call with this sign-in's `state` ends the wait. */
