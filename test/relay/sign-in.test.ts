@@ -1,7 +1,13 @@
 import { createHash, randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { createServer, request as httpRequest } from "node:http";
 import { join } from "node:path";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { signInWithDeviceCode } from "../../src/app/relay/sign-in.ts";
+import { createKey } from "../../src/relay/keys.ts";
+import { IdentityServer } from "../../src/relay/sign-in/identity-server.ts";
 import { decide, nameOf } from "../../src/relay/sign-in/rules.ts";
+import { openSqliteStore } from "../../src/relay/sqlite/store.ts";
 import { launchChromium } from "../support/browser.js";
 import { DEPLOYMENTS, deploy, startNode } from "../support/deployment.ts";
 import { altered, STRANGERS_KEY, signInAt, startIdentityServer } from "../support/identity-server.ts";
@@ -222,4 +228,174 @@ test.each([
 test("an unverified email never becomes a key's name", () => {
   const names = ["Eve", "ceo@acme.test"].map((name) => nameOf({ sub: "17", email: "ceo@acme.test", name }));
   expect(names).toEqual(["Eve", "17"]);
+});
+
+test("a display name with a look-alike of @ does not become a key's name", () => {
+  expect(nameOf({ sub: "17", name: "ceo\uff20acme.test" })).toBe("17");
+});
+
+test("a claim that is empty or false gives no entry, role or organisation, and a refusal names the claim", async () => {
+  const identity = await startIdentityServer();
+  const rules = "--oidc-allow team=* --oidc-allow guest=false --oidc-admin leads=* --oidc-org claim:org".split(" ");
+  const relay = await bareRelay(sandbox(), [...client(identity), ...rules]);
+  async function signInWith(claims) {
+    identity.rewrite = (token) => altered(token, claims);
+    return (await FLOWS.browser(relay, "bob"))();
+  }
+  for (const none of ["", false]) {
+    expect(await signInWith({ team: none })).toEqual(refused(/may not use/));
+    expect(await signInWith({ team: "a", leads: none })).toMatchObject({ role: "user" });
+    expect(await signInWith({ team: "a", org: none })).toEqual(refused(/"org" claim/));
+  }
+  expect(await signInWith({ guest: false, leads: "a", org: 17 })).toMatchObject({ role: "admin", org: "17" });
+  expect(await signInWith({})).toEqual(refused(/sent no "team" or "guest" claim/));
+});
+
+test("past 50 keys, a person's sign-in ends their oldest and nobody else's, and the log says so", async () => {
+  const user = sandbox();
+  const store = openSqliteStore(join(user.root, "relay"));
+  onTestFinished(() => store.close());
+  const ids = [];
+  for (const subject of [undefined, "ada", ...Array(50).fill("bob")])
+    ids.push((await createKey(store.keys, "acme", "user", ids.length, { subject })).id);
+  const relay = await bareRelay(user, [...client(await startIdentityServer()), ...RULES]);
+  const { id } = await (await FLOWS.browser(relay, "bob"))();
+  expect((await store.keys.list("acme")).map((key) => key.id)).toEqual([...ids.toSpliced(2, 1), id]);
+  expect(await relay.process.event({ type: "change" })).toMatchObject({ keyId: id, target: { id: ids[2] } });
+});
+
+test("an issuer's URL that holds a password is refused, and not repeated", async () => {
+  for (const issuer of ["ftp://whk:hunter2@127.0.0.1:1", "http://whk:hunter2@127.0.0.1:1"]) {
+    const { exitCode, stderr } = await sandbox().run(["relay", "serve", "--port", 0, ...client({ issuer })]);
+    expect(stderr).not.toContain("hunter2");
+    expect([exitCode, stderr]).toEqual([2, expect.stringContaining("WHK_RELAY_OIDC_CLIENT_SECRET")]);
+  }
+});
+
+describe("the relay's calls to the identity server", () => {
+  const connect = ({ issuer }, more = {}) => new IdentityServer({ issuer, clientId: "whk", scope: "openid", ...more });
+  async function signIn(server) {
+    const { deviceCode, url } = await server.startDevice();
+    await signInAt(url, "bob");
+    return server.finishDevice(deviceCode);
+  }
+  const failure = (status, message) => ({ status, message: expect.stringMatching(message) });
+  /** `change` gets the real response at each URL that ends with `path`. */
+  function changeAnswers(path, change) {
+    const realFetch = fetch;
+    const spy = vi.spyOn(globalThis, "fetch").mockImplementation(async (url, options) => {
+      const response = await realFetch(url, options);
+      return String(url).endsWith(path) ? change(response, options) : response;
+    });
+    onTestFinished(() => spy.mockRestore());
+  }
+
+  test.each([
+    [{ clientSecret: "wrong" }, /invalid_client.*operator.*WHK_RELAY_OIDC_CLIENT_SECRET/],
+    [{ clientId: "another" }, /invalid_client.*operator.*--oidc-client-id/],
+  ])("with %j, the person is sent to the operator", async (settings, message) => {
+    const server = connect(await startIdentityServer({ secret: "right" }), settings);
+    await expect(server.startDevice()).rejects.toMatchObject(failure(403, message));
+  });
+
+  test("a wrong issuer is explained by the status, or by the issuer that the server names", async () => {
+    const { issuer } = await startIdentityServer();
+    await expect(connect({ issuer: `${issuer}/realm` }).startDevice()).rejects.toMatchObject(
+      failure(503, `${issuer}/realm/.well-known/openid-configuration answered 404`),
+    );
+    changeAnswers("openid-configuration", async (real) =>
+      Response.json({ ...(await real.json()), issuer: `${issuer}/realm` }),
+    );
+    await expect(connect({ issuer }).startDevice()).rejects.toMatchObject(
+      failure(503, `--oidc-issuer must be ${issuer}/realm`),
+    );
+  });
+
+  test.each([
+    ["/token", 429, /answered 429/],
+    ["/jwks", 500, /Key Set/],
+  ])("when %s answers %i, the server counts as down", async (path, status, message) => {
+    const server = connect(await startIdentityServer());
+    changeAnswers(path, () => new Response("Later", { status }));
+    await expect(signIn(server)).rejects.toMatchObject(failure(503, message));
+  });
+
+  test.each([3600, -3600])("a token that is %i s off points to the clocks", async (seconds) => {
+    const identity = await startIdentityServer();
+    const iat = Math.floor(Date.now() / 1000) + seconds;
+    identity.rewrite = (token) => altered(token, { iat, exp: iat + 600 });
+    await expect(signIn(connect(identity))).rejects.toMatchObject(failure(403, /clock/));
+  });
+
+  test("the secret goes in the body if the server takes it only there", async () => {
+    const server = connect(await startIdentityServer({ secret: "right" }), { clientSecret: "right" });
+    let sent;
+    changeAnswers("", async (real, options) => {
+      if (real.url.endsWith("/token")) sent = options;
+      if (!real.url.endsWith("openid-configuration")) return real;
+      return Response.json({ ...(await real.json()), token_endpoint_auth_methods_supported: ["client_secret_post"] });
+    });
+    expect((await signIn(server)).claims.sub).toBe("bob");
+    expect([sent.body.get("client_secret"), sent.headers.authorization]).toEqual(["right", undefined]);
+  });
+});
+
+/** A proxy in front of a relay. It passes on each request for which `intercept` returns nothing. */
+async function proxyTo(relay, intercept) {
+  const server = createServer((request, response) => {
+    if (intercept(request, response)) return;
+    const { url, method, headers } = request;
+    request.pipe(
+      httpRequest(relay.url + url, { method, headers }, (answer) =>
+        answer.pipe(response.writeHead(answer.statusCode, answer.headers)),
+      ),
+    );
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => server.close().closeAllConnections());
+  return `http://127.0.0.1:${server.address().port}`;
+}
+
+test("the wait for a device code outlasts a short outage, but not three failures in a row", async () => {
+  const relay = await bareRelay(sandbox(), [...client(await startIdentityServer()), ...RULES]);
+  const busy = (response) => response.writeHead(503).end();
+  async function signInAfter(name, ...faults) {
+    const url = await proxyTo(
+      relay,
+      (request, response) => request.url.endsWith("/finish") && faults.shift()?.(response),
+    );
+    const prompts = { showCode: (page) => signInAt(page, name) };
+    const outcome = await signInWithDeviceCode({ url, key: "" }, prompts).catch((error) => error);
+    return outcome.status ?? outcome.name;
+  }
+  expect(
+    await Promise.all([
+      signInAfter("ada", busy),
+      signInAfter("bob", (response) => response.destroy()),
+      signInAfter("bob", busy, busy, busy),
+    ]),
+  ).toEqual(["ada@acme.test", "bob@acme.test", 503]);
+});
+
+test("logout calls a key revoked only if the relay itself says that it has ended", async () => {
+  const relay = await bareRelay(sandbox(), [...client(await startIdentityServer()), ...RULES]);
+  async function logOutThrough(name, intercept) {
+    const user = sandbox();
+    const url = await proxyTo(
+      relay,
+      (request, response) => request.method === "DELETE" && intercept(request, response),
+    );
+    const login = user.start(["login", "--relay", url, "--device"]);
+    await signInAt(await printedUrl(login), name);
+    expect(await login.exited).toBe(0);
+    return user.run(["logout"]);
+  }
+  const [byProxy, byRelay] = await Promise.all([
+    logOutThrough("ada", (_, response) => response.writeHead(401, { "WWW-Authenticate": "Basic" }).end()),
+    logOutThrough("bob", (request) => {
+      request.headers.authorization = `Bearer whk_${"0".repeat(64)}`;
+    }),
+  ]);
+  expect(byProxy).toMatchObject({ exitCode: 1, stderr: expect.stringContaining("could not revoke") });
+  expect(byRelay).toMatchObject({ exitCode: 0, stderr: expect.stringContaining("is revoked") });
 });
