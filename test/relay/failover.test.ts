@@ -4,10 +4,9 @@ import { hasRedis, startNode } from "../support/deployment.ts";
 import { startSwitchableGateway } from "../support/gateway.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post } from "../support/sender.ts";
-import { startRedis, startRedisCluster } from "../support/servers.ts";
+import { SYNC_AT_ONCE, startRedis, startRedisCluster } from "../support/servers.ts";
 import { until } from "../support/until.ts";
 
-const SYNC_AT_ONCE = ["--repl-diskless-sync-delay", 0];
 const newKey = async (user, storage) =>
   (await user.run(["relay", "keys", "create", "--org", "acme", ...storage])).stdout.trim();
 const replicationSays = (redis, words) => until(async () => (await redis.cli("info", "replication")).includes(words));

@@ -25,29 +25,38 @@ const MISCONFIGURATIONS: [reason: RegExp, fix: string][] = [
 
 export class Misconfigured extends WhkError {}
 
+interface Clients {
+  commands: Client;
+  subscriber: Client;
+  waiter: Client | undefined;
+}
+
 /**
- * A node's connection to Redis: one client for commands and one for subscriptions. When either fails, both are replaced.
- * So no command is sent twice or late, and every gap in a subscription is reported.
+ * A node's connection to Redis: one client for commands, one for subscriptions and, if it waits for replicas, one for
+ * that. When any fails, all are replaced. So no command is sent twice or late, and every gap in a subscription is
+ * reported.
  */
 export class RedisConnection {
   readonly #address: RedisAddress;
   readonly #needsPrimary: boolean;
+  readonly #needsWaiter: boolean;
   #state:
     | { name: "down"; reason: WhkError; timer?: NodeJS.Timeout }
-    | { name: "up"; commands: Client; subscriber: Client; timer: NodeJS.Timeout | undefined }
+    | ({ name: "up"; timer: NodeJS.Timeout | undefined } & Clients)
     | { name: "closed" };
   #events: ConnectionEvents | undefined;
   /** A cluster's nodes as last seen, because the ones that the user named may be the ones that fail. */
   #knownNodes: Endpoint[] = [];
 
   /** With `needsPrimary`, a single Redis counts as down while it is a replica. */
-  constructor(address: RedisAddress, { needsPrimary }: { needsPrimary: boolean }) {
+  constructor(address: RedisAddress, { needsPrimary, needsWaiter }: { needsPrimary: boolean; needsWaiter: boolean }) {
+    this.#needsWaiter = needsWaiter;
     this.#address = address;
     this.#needsPrimary = needsPrimary && !address.cluster;
     this.#state = { name: "down", reason: this.#failure("not connected yet") };
   }
 
-  /** This and `subscriber` throw while Redis cannot be reached. */
+  /** This, `subscriber` and `waiter` throw while Redis cannot be reached. */
   get commands(): Client {
     return this.#up().commands;
   }
@@ -56,11 +65,17 @@ export class RedisConnection {
     return this.#up().subscriber;
   }
 
+  /** For commands that block. It exists only with `needsWaiter`. */
+  get waiter(): Client {
+    return this.#up().waiter as Client;
+  }
+
   /** Rejects if this attempt fails. Either way it reconnects whenever it has to, until it is closed. */
   async connect(events: ConnectionEvents | undefined = this.#events): Promise<void> {
     this.#events = events;
-    const clients = [newClient(this.#address, this.#knownNodes), newClient(this.#address, this.#knownNodes)] as const;
-    const [commands, subscriber] = clients;
+    const open = (): Client => newClient(this.#address, this.#knownNodes);
+    const [commands, subscriber, waiter] = [open(), open(), this.#needsWaiter ? open() : undefined];
+    const clients = waiter ? [commands, subscriber, waiter] : [commands, subscriber];
     let cause: unknown;
     let isDropped = false;
     const drop = (error?: unknown): WhkError => {
@@ -96,20 +111,22 @@ export class RedisConnection {
     }
     if (isDropped || this.#state.name === "closed") throw drop();
     // A planned failover leaves connections to the old primary open, and an idle node makes no write that would fail.
-    const timer = this.#needsPrimary
-      ? setInterval(() => refuseReplica(commands).catch(drop), CHECK_ROLE_EVERY_MS)
-      : undefined;
-    this.#state = { name: "up", commands, subscriber, timer };
+    // Asking on the waiter too keeps Redis from closing it as idle.
+    const checkRole = (): Promise<unknown> =>
+      Promise.all([refuseReplica(commands), waiter && refuseReplica(waiter)]).catch(drop);
+    const timer = this.#needsPrimary ? setInterval(checkRole, CHECK_ROLE_EVERY_MS) : undefined;
+    this.#state = { name: "up", commands, subscriber, waiter, timer };
   }
 
   close(): void {
     const state = this.#state;
     this.#state = { name: "closed" };
     if (state.name !== "closed") clearTimeout(state.timer);
-    if (state.name === "up") for (const client of [state.commands, state.subscriber]) client.disconnect();
+    if (state.name === "up")
+      for (const client of [state.commands, state.subscriber, state.waiter]) client?.disconnect();
   }
 
-  #up(): { commands: Client; subscriber: Client } {
+  #up(): Clients {
     if (this.#state.name === "up") return this.#state;
     throw this.#state.name === "down" ? this.#state.reason : this.#failure("the relay is stopping");
   }

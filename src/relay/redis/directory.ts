@@ -1,8 +1,10 @@
 // Keys and channels. They change seldom, and share one shard so that each change is one atomic step.
 
+import { WhkError } from "../../base/errors.ts";
 import type { Channel, Channels, Key, Keys, Member } from "../store.ts";
 import type { RedisConnection } from "./connection.ts";
 import { channelKeys, DIRECTORY } from "./names.ts";
+import { type Replicas, replicatedScript, Unconfirmed } from "./replicas.ts";
 import { script } from "./script.ts";
 
 const KEY_TABLES = [DIRECTORY.keys, DIRECTORY.keyHashes, DIRECTORY.revision];
@@ -10,13 +12,13 @@ const CHANNEL_TABLES = [DIRECTORY.channels, DIRECTORY.tokens, DIRECTORY.revision
 
 const NO_POLICY = "{}";
 
-const addKey = script(`
+const addKey = replicatedScript(`
   local id, hash, key = unpack(ARGV)
   redis.call("HSET", KEYS[1], hash, key)
   redis.call("HSET", KEYS[2], id, hash)`);
 
 /** With no new hash, it deletes the key. */
-const replaceHash = script(`
+const replaceHash = replicatedScript(`
   local id, new = unpack(ARGV)
   local old = redis.call("HGET", KEYS[2], id)
   if not old then return end
@@ -29,9 +31,9 @@ const replaceHash = script(`
   redis.call("HDEL", KEYS[1], old)
   redis.call("INCR", KEYS[3])`);
 
-export function keysIn(redis: RedisConnection): Keys {
+export function keysIn(redis: RedisConnection, replicas: Replicas): Keys {
   return {
-    add: async (key, hash) => void (await addKey(redis.commands, KEY_TABLES, key.id, hash, JSON.stringify(key))),
+    add: async (key, hash) => void (await replicas.write(addKey, KEY_TABLES, key.id, hash, JSON.stringify(key))),
     async byHash(hash) {
       const json = await redis.commands.hget(DIRECTORY.keys, hash);
       return json === null ? undefined : JSON.parse(json);
@@ -40,23 +42,33 @@ export function keysIn(redis: RedisConnection): Keys {
       const keys = (await redis.commands.hvals(DIRECTORY.keys)).map((json): Key => JSON.parse(json));
       return keys.filter((key) => key.org === (org ?? key.org)).sort((a, b) => a.createdAt - b.createdAt);
     },
-    replaceHash: async (id, hash) => void (await replaceHash(redis.commands, KEY_TABLES, id, hash)),
-    remove: async (id) => void (await replaceHash(redis.commands, KEY_TABLES, id)),
+    replaceHash: async (id, hash) => void (await replicas.write(replaceHash, KEY_TABLES, id, hash)),
+    remove: async (id) => void (await replicas.write(replaceHash, KEY_TABLES, id)),
   };
 }
 
-const openChannel = script<string>(`
+const openChannel = replicatedScript<string>(`
   local name, token, channel, isMember = unpack(ARGV)
   if isMember == "1" then redis.call("ZADD", KEYS[4], 0, name) end
   if redis.call("HSETNX", KEYS[1], name, channel) == 1 then redis.call("HSET", KEYS[2], token, name) end
   return redis.call("HGET", KEYS[1], name)`);
+
+const hasChannel = replicatedScript<1 | null>(`
+  return cjson.decode(redis.call("HGET", KEYS[1], ARGV[1]) or "{}").id == ARGV[2]`);
+
+const markConfirmed = script(`
+  local name, id = unpack(ARGV)
+  local channel = cjson.decode(redis.call("HGET", KEYS[1], name) or "{}")
+  if channel.id ~= id then return end
+  channel.unconfirmed = nil
+  redis.call("HSET", KEYS[1], name, cjson.encode(channel))`);
 
 const findByToken = script<string | null>(`
   local name = redis.call("HGET", KEYS[2], ARGV[1])
   return name and redis.call("HGET", KEYS[1], name)`);
 
 /** Sets one field of a channel or, with none given, removes the channel. */
-const changeChannel = script(`
+const changeChannel = replicatedScript(`
   local name, id, field, value = unpack(ARGV)
   local channel = cjson.decode(redis.call("HGET", KEYS[1], name) or "{}")
   if channel.id ~= id or (field and channel[field] == value) then return end
@@ -100,26 +112,37 @@ const tombstone = script(`
   redis.call("HSET", KEYS[2], "deleted", 1)
   redis.call("EXPIRE", KEYS[2], 3600)`);
 
-export function channelsIn(redis: RedisConnection): Channels {
+export function channelsIn(redis: RedisConnection, replicas: Replicas): Channels {
   async function change(channel: Channel, ...field: string[]): Promise<void> {
-    await changeChannel(redis.commands, CHANNEL_TABLES, nameOf(channel), channel.id, ...field);
+    await replicas.write(changeChannel, CHANNEL_TABLES, nameOf(channel), channel.id, ...field);
+  }
+
+  /**
+   * In a cluster, a queue can outlive a failover that loses its channel, and nobody would ever read it. So a new channel
+   * is `unconfirmed` until replicas are known to have it, and whoever finds it so waits for them. An older channel needs
+   * no wait, so its listener can connect and drain it while replicas are missing.
+   */
+  async function confirmed(json: string): Promise<Channel> {
+    const channel = decode(json);
+    if (replicas.needed === 0 || !JSON.parse(json).unconfirmed) return channel;
+    if (!(await replicas.write(hasChannel, CHANNEL_TABLES, nameOf(channel), channel.id)))
+      throw new WhkError(`The new channel "${channel.name}" was gone before Redis's replicas had it.`, "Try again.");
+    await markConfirmed(redis.commands, CHANNEL_TABLES, nameOf(channel), channel.id);
+    return channel;
   }
 
   return {
-    open: async (fresh) =>
-      decode(
-        await openChannel(
-          redis.commands,
-          CHANNEL_TABLES,
-          nameOf(fresh),
-          fresh.token,
-          encode(fresh),
-          fresh.member ? 1 : 0,
-        ),
-      ),
+    async open(fresh) {
+      const name = nameOf(fresh);
+      const record = encode(replicas.needed > 0 ? { ...fresh, unconfirmed: true } : fresh);
+      return confirmed(
+        (await redis.commands.hget(DIRECTORY.channels, name)) ??
+          (await replicas.write(openChannel, CHANNEL_TABLES, name, fresh.token, record, fresh.member ? 1 : 0)),
+      );
+    },
     async byToken(token) {
       const json = await findByToken(redis.commands, CHANNEL_TABLES, token);
-      return json === null ? undefined : decode(json);
+      return json === null ? undefined : confirmed(json);
     },
     async byName(org, name) {
       const json = await redis.commands.hget(DIRECTORY.channels, nameOf({ org, name }));
@@ -133,7 +156,11 @@ export function channelsIn(redis: RedisConnection): Channels {
       const channels = [...found.values()].filter((channel) => channel.org === (org ?? channel.org));
       return channels.sort((a, b) => (nameOf(a) < nameOf(b) ? -1 : 1));
     },
-    setPolicy: (channel, policy) => change(channel, "policy", JSON.stringify(policy)),
+    // Every listener sets it on connecting, as it does after a failover, so this does not wait for replicas.
+    async setPolicy(channel, policy) {
+      const field = ["policy", JSON.stringify(policy)];
+      await changeChannel.plain(redis.commands, CHANNEL_TABLES, nameOf(channel), channel.id, ...field);
+    },
     setToken: (channel, token) => change(channel, "token", token),
     share: async (channel) =>
       void (await shareChannel(redis.commands, CHANNEL_TABLES, nameOf(channel), channel.id, NO_POLICY)),
@@ -141,14 +168,18 @@ export function channelsIn(redis: RedisConnection): Channels {
       // "0" is the character after "/".
       const range = shared ? [`(${nameOf(shared)}/`, `(${nameOf(shared)}0`] : ["-", "+"];
       const found = await findMembers(redis.commands, CHANNEL_TABLES, ...range);
-      return found.flatMap((json) => (json === null ? [] : (decode(json) as Member)));
+      return (await Promise.all(found.filter((json) => json !== null).map(confirmed))) as Member[];
     },
     async updateMember(member, change) {
       await changeMember(redis.commands, CHANNEL_TABLES, nameOf(member), member.id, JSON.stringify(change));
     },
     async remove(channel) {
-      await change(channel);
-      await tombstone(redis.commands, channelKeys(channel.id));
+      const deleteQueue = (): Promise<unknown> => tombstone(redis.commands, channelKeys(channel.id));
+      await change(channel).then(deleteQueue, async (error) => {
+        // The channel has gone, so nothing would lead to its queue again.
+        if (error instanceof Unconfirmed) await deleteQueue();
+        throw error;
+      });
     },
   };
 }
@@ -164,13 +195,13 @@ function nameOf({ org, name }: Pick<Channel, "org" | "name">): string {
  * otherwise promise requests to a queue that nobody reads, and welcome a listener to it. As it is, that node answers a
  * sender 404, and fails to set a listener's policy, and so sends the listener to reconnect.
  */
-function encode({ shared, token, ...channel }: Channel): string {
+function encode({ shared, token, ...channel }: Channel & { unconfirmed?: true }): string {
   if (shared) return JSON.stringify({ ...channel, sharedToken: token, policy: NO_POLICY });
   return JSON.stringify({ ...channel, token, policy: JSON.stringify(channel.policy) });
 }
 
 function decode(json: string): Channel {
-  const { sharedToken, ...channel } = JSON.parse(json);
+  const { sharedToken, unconfirmed: _, ...channel } = JSON.parse(json);
   if (sharedToken) return { ...channel, shared: true, token: sharedToken, policy: { offline: "queue", questions: [] } };
   return { ...channel, policy: JSON.parse(channel.policy) };
 }

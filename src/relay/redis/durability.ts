@@ -1,5 +1,6 @@
-import { Cluster } from "ioredis";
+import { Cluster, type Redis } from "ioredis";
 import type { Client } from "./client.ts";
+import { tooFewReplicas } from "./replicas.ts";
 
 const SAFE_SETTINGS: [name: string, safe: string, otherwise: string][] = [
   ["appendonly", "yes", "a restart loses every request since its last snapshot"],
@@ -10,8 +11,7 @@ const SAFE_SETTINGS: [name: string, safe: string, otherwise: string][] = [
 
 /** A sentence for each of Redis's settings that can lose a request which a sender was told is safe. */
 export async function durabilityWarnings(client: Client): Promise<string[]> {
-  const servers = client instanceof Cluster ? client.nodes("master") : [client];
-  const warnings = servers.flatMap((server) =>
+  const warnings = primariesOf(client).flatMap((server) =>
     SAFE_SETTINGS.map(async ([name, safe, otherwise]) => {
       // A managed service may refuse the command, or leave the setting out.
       const [, value] = (await server.config("GET", name).catch(() => [])) as string[];
@@ -21,4 +21,16 @@ export async function durabilityWarnings(client: Client): Promise<string[]> {
     }),
   );
   return [...new Set((await Promise.all(warnings)).flat())];
+}
+
+/** A sentence if any primary has fewer replicas than a write needs. */
+export async function replicaWarnings(client: Client, needed: number): Promise<string[]> {
+  if (needed === 0) return [];
+  const reports = await Promise.all(primariesOf(client).map((primary) => primary.info("replication")));
+  const fewest = Math.min(...reports.map((report) => report.match(/state=online/g)?.length ?? 0));
+  return fewest < needed ? [`${tooFewReplicas(fewest, needed)} Senders get 503 until it has enough.`] : [];
+}
+
+function primariesOf(client: Client): Redis[] {
+  return client instanceof Cluster ? client.nodes("master") : [client];
 }

@@ -21,6 +21,7 @@ import { DIRECTORY } from "./names.ts";
 import { NodeBus } from "./node-bus.ts";
 import { ChannelOwners } from "./owners.ts";
 import * as queue from "./queue.ts";
+import type { Replicas } from "./replicas.ts";
 import { script } from "./script.ts";
 
 const EXPIRY_BATCH = 200;
@@ -31,6 +32,7 @@ export class RedisInbox implements Inbox {
   readonly nodeId: string;
   readonly seesOwners = true;
   readonly #redis: RedisConnection;
+  readonly #replicas: Replicas;
   readonly #channels: Channels;
   readonly #owners: ChannelOwners;
   readonly #bus: NodeBus;
@@ -38,8 +40,9 @@ export class RedisInbox implements Inbox {
   #senders: WaitingSenders | undefined;
   #streams: StreamReceiver | undefined;
 
-  constructor(redis: RedisConnection, channels: Channels, emit: (event: RelayEvent) => void) {
+  constructor(redis: RedisConnection, replicas: Replicas, channels: Channels, emit: (event: RelayEvent) => void) {
     this.#redis = redis;
+    this.#replicas = replicas;
     this.#channels = channels;
     this.#owners = new ChannelOwners(redis);
     this.#bus = new NodeBus(
@@ -75,7 +78,7 @@ export class RedisInbox implements Inbox {
     arrival: Arrival,
     options: { limit: QueueSize; onlyIfConnected: boolean },
   ): Promise<AppendResult> {
-    return queue.append(this.#redis.commands, channelId, arrival, options);
+    return queue.append(this.#replicas, channelId, arrival, options);
   }
 
   async read(channelId: string, after: string | undefined, max: QueueSize): Promise<Entry[]> {

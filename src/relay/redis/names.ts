@@ -31,5 +31,7 @@ export const sessionTopic = (channelId: string): string => name(channelId, "seat
 export const nodeTopic = (nodeId: string): string => name(nodeId, "mail");
 export const EVERY_NODE = name("directory", "mail");
 export const largeMessageKey = (nodeId: string, id: string): string => name(nodeId, `parcel:${id}`);
+/** Exists only within one script, on the same shard as `key`. */
+export const markerKey = (key: string): string => `${key}:marker`;
 /** When a rate limit's bucket will be empty. */
 export const bucketKey = (bucket: string): string => name(bucket, "debt");

@@ -1,20 +1,28 @@
 // A channel's queue is a stream. An entry's id is `<offset>-<size>`: how many bytes the channel had taken in before it,
 // and its own. So a range of ids is a number of bytes, and an id alone says how much its removal frees.
+//
+// A failover can take the offset back, and a late acknowledgement of an entry that it lost would then remove a new entry
+// with the same id. So where replicas are waited for, each new primary first skips a random number of bytes.
 
 import { decodeEntry, encodeArrival } from "../entry.ts";
 import type { AppendResult, Arrival, Entry, QueueSize } from "../store.ts";
 import type { Client } from "./client.ts";
 import { channelKeys, sessionTopic } from "./names.ts";
 import { WITH_OWNER } from "./owners.ts";
+import { type Replicas, replicatedScript } from "./replicas.ts";
 import { script } from "./script.ts";
 
-const push = script<[kind: AppendResult["kind"], session?: string | null]>(
+const push = replicatedScript<[kind: AppendResult["kind"], session?: string | null]>(
   `${WITH_OWNER}
   local _, entry, at, maxEntries, maxBytes, onlyIfConnected, question = unpack(ARGV)
   if onlyIfConnected == "1" and not owner then return {"not-stored"} end
-  local bytes, offset, deleted = unpack(redis.call("HMGET", state, "bytes", "offset", "deleted"))
+  local bytes, offset, deleted, primary = unpack(redis.call("HMGET", state, "bytes", "offset", "deleted", "primary"))
   if deleted then return {"gone"} end
   if redis.call("XLEN", queue) >= tonumber(maxEntries) or (bytes or 0) + #entry > tonumber(maxBytes) then return {"full"} end
+  if replicationId and replicationId ~= primary then
+    offset = string.format("%d", (offset or 0) + tonumber(string.sub(replicationId, 1, 9), 16))
+    redis.call("HSET", state, "primary", replicationId)
+  end
   local id = redis.call("XADD", queue, (offset or "0") .. "-" .. #entry, "at", at, "session", owner or "", "entry", entry)
   redis.call("HSET", state, "bytes", (bytes or 0) + #entry, "offset", string.format("%d", (offset or 0) + #entry))
   notify(owner, "appended " .. id .. " " .. question)
@@ -66,7 +74,7 @@ const retireIfIdle = script<0 | 1>(`${WITH_OWNER}
   return 1`);
 
 export async function append(
-  client: Client,
+  replicas: Replicas,
   channelId: string,
   arrival: Arrival,
   { limit, onlyIfConnected }: { limit: QueueSize; onlyIfConnected: boolean },
@@ -80,7 +88,7 @@ export async function append(
     limit.bytes,
     ...flags,
   ];
-  const [kind, session] = await push(client, channelKeys(channelId), ...args);
+  const [kind, session] = await replicas.write(push, channelKeys(channelId), ...args);
   return kind === "stored" ? { kind, session: session ?? undefined } : { kind };
 }
 

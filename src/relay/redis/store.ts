@@ -5,9 +5,10 @@ import type { Store } from "../store.ts";
 import { parseRedisAddress, type RedisLocation } from "./address.ts";
 import { Misconfigured, RedisConnection } from "./connection.ts";
 import { channelsIn, keysIn } from "./directory.ts";
-import { durabilityWarnings } from "./durability.ts";
+import { durabilityWarnings, replicaWarnings } from "./durability.ts";
 import { RedisInbox } from "./inbox.ts";
 import { bucketKey, DIRECTORY } from "./names.ts";
+import { Replicas } from "./replicas.ts";
 import { script } from "./script.ts";
 
 /** Uses Redis's clock, so that the nodes' clocks need not agree. */
@@ -18,23 +19,34 @@ const consume = script<number>(`
   if level <= tonumber(ARGV[2]) then redis.call("SET", KEYS[1], string.format("%d", now + level), "PX", math.ceil(level / 1000)) end
   return level`);
 
+export interface RedisOptions extends RedisLocation {
+  /** How many replicas must have a request, or a change to a key or a channel, before it counts as stored. */
+  replicas?: number;
+}
+
 /**
  * Without `emit`, as for an admin command, this fails if Redis cannot be reached. A serving relay passes `emit`: it
  * then starts anyway unless the configuration is wrong, and is warned of Redis settings that can lose data.
  */
-export async function openRedisStore(location: RedisLocation, emit?: (event: RelayEvent) => void): Promise<Store> {
-  const redis = new RedisConnection(parseRedisAddress(location), { needsPrimary: emit !== undefined });
+export async function openRedisStore(options: RedisOptions, emit?: (event: RelayEvent) => void): Promise<Store> {
+  const { replicas: needed = 0 } = options;
+  const redis = new RedisConnection(parseRedisAddress(options), {
+    needsPrimary: emit !== undefined,
+    needsWaiter: needed > 0,
+  });
+  const replicas = new Replicas(redis, needed);
   // All channels are listed on one shard, which a lookup for every webhook would overload.
-  const channels = withTokenCache(channelsIn(redis), 250);
-  const inbox = new RedisInbox(redis, channels, (event) => emit?.(event));
+  const channels = withTokenCache(channelsIn(redis, replicas), 250);
+  const inbox = new RedisInbox(redis, replicas, channels, (event) => emit?.(event));
   const warned = new Set<string>();
 
   try {
     await redis.connect({
       async connected(subscriber, commands) {
         await Promise.all([inbox.connected(subscriber), commands.get(DIRECTORY.revision)]);
-        for (const reason of emit ? await durabilityWarnings(commands) : []) {
-          if (!warned.has(reason)) emit?.({ type: "warning", reason });
+        if (!emit) return;
+        for (const reason of [...(await durabilityWarnings(commands)), ...(await replicaWarnings(commands, needed))]) {
+          if (!warned.has(reason)) emit({ type: "warning", reason });
           warned.add(reason);
         }
       },
@@ -50,7 +62,7 @@ export async function openRedisStore(location: RedisLocation, emit?: (event: Rel
   }
 
   return {
-    keys: keysIn(redis),
+    keys: keysIn(redis, replicas),
     channels,
     inbox,
     limiter: { consume: async (name, cost, capacity) => consume(redis.commands, [bucketKey(name)], cost, capacity) },

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import type { AdminOptions } from "../../../app/relay/admin.ts";
-import { type JsonFlag, relayFlags } from "../../flags.ts";
+import { type JsonFlag, relayFlags, wholeNumber } from "../../flags.ts";
 
 export type AdminFlags = AdminOptions & JsonFlag;
 
@@ -10,7 +10,12 @@ export function storageFlags(command: Command): void {
       new Option("--data <folder>", "the relay's SQLite data (default: relay/ in whk's home)").conflicts("redis"),
     )
     .option("--redis <url>", "keep everything in this Redis, as a fleet does: redis://, or rediss:// for TLS")
-    .option("--redis-cluster", "that Redis is a cluster; --redis may list several URLs, with commas");
+    .option("--redis-cluster", "that Redis is a cluster; --redis may list several URLs, with commas")
+    .option(
+      "--redis-replicas <n>",
+      "count a write only once this many of Redis's replicas have it (default: 0)",
+      wholeNumber("--redis-replicas", 0, 99),
+    );
 }
 
 export function adminFlags(command: Command): Command {
