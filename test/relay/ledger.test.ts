@@ -1,26 +1,39 @@
-// `npm run ledger` sets WHK_LEDGER to long, and prints the figures of docs/performance.md.
+// `npm run ledger` sets WHK_LEDGER to long, and prints the figures of docs/performance.md. For one run alone, add
+// `-- -t "one relay loses"`, `-t "Redis are killed"`, `-t "fails over"` or `-t "three members"`.
+// WHK_LEDGER=20000,20 gives those runs that many events and faults.
 
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { DEPLOYMENTS, deploy, hasRedis, startNode } from "../support/deployment.ts";
 import { runLedger } from "../support/ledger.ts";
 import { sandbox } from "../support/sandbox.ts";
-import { startCaddy } from "../support/servers.ts";
+import { startCaddy, startReplicatedRedis } from "../support/servers.ts";
 import { runTeamLedger } from "../support/team-ledger.ts";
 import { isInstalled } from "../support/tools.ts";
 
-const isLong = process.env.WHK_LEDGER === "long";
 const SHORT = { events: 1500, faults: 10, seed: 4747 };
-const SIZE = isLong ? { ...SHORT, events: 100_000, faults: 200 } : SHORT;
-const OPTIONS = { timeout: isLong ? 1_800_000 : 180_000 };
+const SIZE = sizeOf({ events: 100_000, faults: 200 });
+const ONE_RELAY_SIZE = sizeOf({ events: 1_000_000, faults: 1000 });
+const OPTIONS = { timeout: process.env.WHK_LEDGER ? 3_600_000 : 180_000 };
+const UNWATCHED = { isUnwatched: true };
 const NO_LIMIT = ["--rate-limit", 0];
 
 const restart = (node, signal) => node.process.stop(signal).then(node.start);
-const report = (figures) => isLong && console.log(JSON.stringify(figures));
+const report = (figures) => process.env.WHK_LEDGER && console.log(JSON.stringify(figures));
+
+function sizeOf(long) {
+  const asked = process.env.WHK_LEDGER;
+  if (!asked) return SHORT;
+  if (asked === "long") return { ...SHORT, ...long };
+  const [events, faults] = asked.split(",").map(Number);
+  if (events > 0 && faults > 0) return { ...SHORT, events, faults };
+  throw new Error(`WHK_LEDGER cannot be "${asked}". Set it to long, or to events and faults such as 20000,20.`);
+}
 
 describe("one relay", () => {
   async function run(size, kinds) {
     const user = sandbox();
-    const relay = await deploy(user, "SQLite", NO_LIMIT);
+    const relay = await deploy(user, "SQLite", NO_LIMIT, UNWATCHED);
     return runLedger(user, relay, { ...size, kinds, relayFaults: { relay: () => restart(relay.nodes[0], "SIGKILL") } });
   }
 
@@ -28,7 +41,7 @@ describe("one relay", () => {
     "loses nothing that it answered 2xx and keeps a backlog in order, whatever is killed, cut or stalled",
     OPTIONS,
     async () => {
-      const figures = await run(SIZE, ["relay", "listener", "app", "cut", "stall"]);
+      const figures = await run(ONE_RELAY_SIZE, ["relay", "listener", "app", "cut", "stall"]);
       report(figures);
       expect(figures.lost).toBe(0);
     },
@@ -42,9 +55,10 @@ describe("one relay", () => {
 describe.runIf(hasRedis && isInstalled("caddy"))("three nodes on Redis behind Caddy", () => {
   async function run(size, kinds) {
     const user = sandbox();
-    const args = [...NO_LIMIT, "--trust-proxy"];
-    const { nodes, redis, storage, key } = await deploy(user, "Redis", args);
-    nodes.push(await startNode(user, storage, args));
+    const replicated = kinds.includes("failover") ? await startReplicatedRedis() : undefined;
+    const args = [...NO_LIMIT, "--trust-proxy", ...(replicated ? ["--redis-replicas", 1] : [])];
+    const { nodes, redis, storage, key } = await deploy(user, "Redis", args, { ...UNWATCHED, redis: replicated });
+    nodes.push(await startNode(user, storage, args, UNWATCHED));
     const { url } = await startCaddy(
       nodes.map((node) => node.url),
       { checksHealth: kinds.includes("deploy") },
@@ -53,7 +67,15 @@ describe.runIf(hasRedis && isInstalled("caddy"))("three nodes on Redis behind Ca
     const relayFaults = {
       node: () => restart(nodes[turn++ % 3], "SIGKILL"),
       deploy: () => restart(nodes[turn++ % 3], "SIGTERM"),
-      redis: () => redis.kill().then(redis.start),
+      redis: () => (replicated ? replicated.restartPrimary() : redis.kill().then(redis.start)),
+      // The replica falls behind while the listener is cut off, so the primary dies with requests that only it has.
+      async failover(random, line) {
+        replicated.line.stall();
+        line.cut();
+        await sleep(20 + random(60));
+        await replicated.failOver();
+        await replicated.attachReplica();
+      },
     };
     return runLedger(user, { url, key }, { ...size, kinds, relayFaults });
   }
@@ -63,6 +85,26 @@ describe.runIf(hasRedis && isInstalled("caddy"))("three nodes on Redis behind Ca
     OPTIONS,
     async () => {
       const figures = await run(SIZE, ["node", "redis", "listener", "node", "app", "cut", "stall", "node"]);
+      report(figures);
+      expect(figures.lost).toBe(0);
+    },
+  );
+
+  test(
+    "with --redis-replicas, lose nothing that was answered 2xx and keep a backlog in order, though Redis fails over",
+    OPTIONS,
+    async () => {
+      const figures = await run(SIZE, [
+        "failover",
+        "node",
+        "listener",
+        "redis",
+        "app",
+        "failover",
+        "cut",
+        "stall",
+        "node",
+      ]);
       report(figures);
       expect(figures.lost).toBe(0);
     },
@@ -80,7 +122,7 @@ test.each(DEPLOYMENTS)(
   "three members of a channel on %s each get every promised event, and no question reaches two apps",
   OPTIONS,
   async (kind) => {
-    const { nodes, redis, key } = await deploy(sandbox(), kind, NO_LIMIT);
+    const { nodes, redis, key } = await deploy(sandbox(), kind, NO_LIMIT, UNWATCHED);
     let turn = 0;
     const relayFaults = {
       relay: () => restart(nodes[turn++ % nodes.length], "SIGKILL"),

@@ -1,12 +1,13 @@
-import { readFileSync } from "node:fs";
 import { Agent } from "node:http";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished } from "vitest";
 import { seededRandom } from "../../src/base/random.ts";
 import { freePort } from "./app.ts";
-import { overtaken } from "./ledger.ts";
+import { Arrivals } from "./arrivals.ts";
+import { overtaken, showProgress } from "./ledger.ts";
 import { startLine } from "./line.ts";
+import { listenUnwatched } from "./output-file.ts";
 import { ROOT, sandbox } from "./sandbox.ts";
 import { post, postSigned, toolCall } from "./sender.ts";
 import { startServer } from "./servers.ts";
@@ -25,7 +26,7 @@ export async function runTeamLedger({ urls, key }, { events, faults, seed, kinds
   const [twoInOne, alone] = [sandbox(), sandbox()];
   const members = [];
   for (const [index, user] of [twoInOne, twoInOne, alone].entries())
-    members.push(await startMember(user, index, urls[index % urls.length], key));
+    members.push(await startMember(user, index, urls[index % urls.length], key, events));
   const path = new URL(members[0].listener.url).pathname;
 
   const random = seededRandom(seed);
@@ -79,64 +80,58 @@ export async function runTeamLedger({ urls, key }, { events, faults, seed, kinds
       allowed += share;
       while (sent < Math.min(moment, events)) await sleep(1);
       await strikes[kinds[count < kinds.length ? count : random(kinds.length)]](members[count % members.length]);
-      const isBack = ({ listener }) =>
-        listener.events.findLast(({ type }) => type === "connection")?.state !== "reconnecting";
-      await until(() => members.every(isBack));
+      await until(() => members.every(({ listener }) => listener.isConnected()));
     }
   }
+  const seconds = showProgress(() => {
+    const arrived = members.map(({ arrivals }) => arrivals.read().order.length);
+    return `${sent} of ${events} sent, ${arrived.join(" + ")} arrived`;
+  });
   await Promise.all([saboteur(), ...Array.from({ length: SENDERS }, sender)]);
 
-  const lost = () =>
-    members.flatMap(({ read }) => [read()].flatMap((seen) => [...promised].filter((number) => !seen.has(number))));
-  await until(
-    () => sleep(200).then(() => lost().length === 0),
-    () => `the events ${lost().slice(0, 20)}`,
-    30_000 + events * 9,
-  );
+  const lost = (await Promise.all(members.map(({ arrivals }) => arrivals.missingOf([...promised])))).flat();
+  expect(lost.slice(0, 20), `the first of ${lost.length} lost events`).toEqual([]);
 
-  const questions = [];
-  let repeats = 0;
-  for (const { read, backlog, kills } of members) {
-    const seen = read();
-    for (const [number, ids] of seen) {
-      expect(new Set(ids).size, `the ids of event ${number}`).toBe(1);
-      if (kills === 0) expect(ids.length, `the arrivals of event ${number}`).toBe(1);
-      if (isQuestion(number)) questions.push(...ids.map(() => number));
-      repeats += ids.length - 1;
+  const asked = new Set();
+  const askedTwice = [];
+  let repeatCount = 0;
+  for (const { arrivals, backlog, kills } of members) {
+    const { order, ids, repeats } = arrivals.read();
+    expect(repeats.filter(({ number, id }) => id !== ids[number]).slice(0, 20), "repeats with a new id").toEqual([]);
+    if (kills === 0) expect(repeats.slice(0, 20), "repeats with no kill").toEqual([]);
+    repeatCount += repeats.length;
+    for (const number of [...order, ...repeats.map(({ number }) => number)].filter(isQuestion)) {
+      if (asked.has(number)) askedTwice.push(number);
+      asked.add(number);
     }
-    expect(
-      overtaken(
-        backlog,
-        [...seen.keys()].filter((number) => !isQuestion(number)),
-      ).slice(0, 20),
-    ).toEqual([]);
+    const ordinary = order.filter((number) => !isQuestion(number));
+    expect(overtaken(backlog, ordinary).slice(0, 20)).toEqual([]);
   }
-  expect(questions.filter((number, index) => questions.indexOf(number) !== index)).toEqual([]);
-  expect([...answered].filter((number) => !questions.includes(number))).toEqual([]);
+  expect(askedTwice).toEqual([]);
+  expect([...answered].filter((number) => !asked.has(number))).toEqual([]);
   expect(promised.size).toBeGreaterThan(events / 4);
   expect(answered.size).toBeGreaterThan(events / 50);
-  return { events, promised: promised.size, answered: answered.size, lost: lost().length, repeats };
+  return {
+    events,
+    promised: promised.size,
+    answered: answered.size,
+    lost: lost.length,
+    repeats: repeatCount,
+    seconds: seconds(),
+  };
 }
 
-async function startMember(user, index, url, key) {
+async function startMember(user, index, url, key, events) {
   const [file, port, line] = [join(user.root, `ledger-${index}`), await freePort(), await startLine(url)];
   const member = {
     line,
     app: await startServer(port, process.execPath, [join(ROOT, "test/support/ledger-app.js"), port, file]),
+    arrivals: new Arrivals(file, events),
     kills: 0,
     /** The events that were sent and answered while it was out, each with the last number sent before its answer. */
     backlog: new Map(),
     async listen() {
-      member.listener = await user.listen([...SHARED, "-f", `127.0.0.1:${port}`], { via: { url: line.url, key } });
-    },
-    /** The delivery ids with which each event reached its app, in the order of their first arrivals. */
-    read() {
-      const seen = new Map();
-      for (const row of readFileSync(file, "utf8").split("\n").slice(0, -1)) {
-        const [number, id] = row.split(" ");
-        seen.set(Number(number), [...(seen.get(Number(number)) ?? []), id]);
-      }
-      return seen;
+      member.listener = await listenUnwatched(user, [...SHARED, "-f", `127.0.0.1:${port}`], { url: line.url, key });
     },
   };
   await member.listen();
