@@ -4,11 +4,12 @@ import { parseArgs } from "node:util";
 import { calls } from "./calls.js";
 import { history, startup } from "./commands.js";
 import { release } from "./release.js";
+import { replicas } from "./replicas.js";
 import { shared } from "./shared.js";
 import { backlog, idle, large, many, settings, single } from "./traffic.js";
 import { web } from "./web.js";
 
-const PARTS = { backlog, idle, large, many, settings, single, shared, calls, history, startup, release, web };
+const PARTS = { backlog, idle, large, many, settings, single, replicas, shared, calls, history, startup, release, web };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { rounds: { type: "string", default: "3" } },
