@@ -19,7 +19,7 @@ import { openWorkspace, type SigningOptions, type Workspace } from "./workspace.
 export interface CheckOptions extends SigningOptions, SendingOptions {
   /** Default: where the running listener, or else the project, routes that provider's events. */
   target?: Target | undefined;
-  /** Default: all of the provider's. */
+  /** Default: the provider's most used, or all if it has few. */
   event?: string[] | undefined;
   /** How long the app gets to start, in milliseconds. */
   wait?: number | undefined;

@@ -19,6 +19,15 @@ test("the help of every command and subcommand ends with examples", { timeout: 1
 });
 
 test.each([
+  ["check", "default: the provider's most used"],
+  ["import", "an export, HAR, curl or .http file"],
+  ["catalog", "or add your own"],
+])("the help of %s says: %s", async (command, words) => {
+  const { stdout } = await sandbox().run([command, "--help"]);
+  expect(stdout.replace(/\s+/g, " ")).toContain(words);
+});
+
+test.each([
   ["lisen", "Did you mean listen?"],
   ["secret shw", "Did you mean show?"],
   ["listen --foward 3000", "Did you mean --forward?"],

@@ -29,7 +29,7 @@ export function define(command: Command): void {
   command
     .option(
       "--event <name>",
-      "send only this event; may be repeated (default: all of the provider's)",
+      "send only this event; may be repeated (default: the provider's most used, or all if it has few)",
       shared.repeated(String),
     )
     .option("--wait <duration>", "give the app this long to start", named("--wait", parseDuration))
