@@ -93,7 +93,7 @@ For all of these, \`valid\` shows who sent a request, but [not that its body is 
 ## Providers that look alike
 
 Many providers use the same headers, such as those of Standard Webhooks. whk takes the one whose secret matches, and
-[failing that](catalogs.md#the-provider) looks for other evidence. Without any, it does not guess. \`--provider\` settles it.
+[failing that](catalogs.md#when-providers-look-alike) looks for other evidence. Without any, it does not guess. \`--provider\` settles it.
 `;
 }
 
