@@ -3,8 +3,12 @@ import { startApp } from "../support/app.ts";
 import { openHistory } from "../support/records.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post, SECRET } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 
-test("a listener goes on storing while an import diagnoses wrong signatures", { timeout: 180_000 }, async () => {
+test("a listener goes on storing while an import diagnoses wrong signatures", {
+  ...SLOW,
+  timeout: 180_000,
+}, async () => {
   const user = sandbox({ XENITH_WEBHOOK_SECRET: SECRET });
   const app = await startApp();
   const listener = await user.listen(["-f", app.target]);

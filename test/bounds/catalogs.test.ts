@@ -6,6 +6,7 @@ import { startApp } from "../support/app.ts";
 import { heapCap } from "../support/memory.ts";
 import { BIN, sandbox } from "../support/sandbox.ts";
 import { SECRET } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 
 const ACME = { id: "acme", signature: { algorithm: "hmac-sha256", header: "X-Acme-Signature" } };
 const ACME_YAML = "id: acme\nsignature: {algorithm: hmac-sha256, header: X-Acme-Signature}\n";
@@ -88,7 +89,7 @@ test.each([
       times(1001, (name) => writeFileSync(join(path, `${name}.json`), "{}"));
     },
   ],
-])("a catalogs entry that names %s is refused", async (_, message, make) => {
+])("a catalogs entry that names %s is refused", SLOW, async (_, message, make) => {
   const user = sandbox();
   make(join(user.cwd, "entry"));
   user.write("whk.json", { catalogs: ["entry"] });
@@ -114,7 +115,7 @@ test.each([
   expect(await triggerFrom("acme.json", { ...ACME, events })).toMatchObject(refusal(message));
 });
 
-test.each([120, 30_000])("a YAML anchor that is used %i times is read", async (uses) => {
+test.each([120, 30_000])("a YAML anchor that is used %i times is read", SLOW, async (uses) => {
   const items = "      - *item\n      - {<<: *item, n: 2}\n".repeat(uses / 2);
   const text = `${ACME_YAML}events:\n  ping:\n    values: {item: &item {sku: a, n: 1}}\n    body:\n${items}`;
   const { body } = await triggerFrom("acme.yaml", text);
@@ -142,7 +143,7 @@ test.each([
   ["shared $refs under allOf", sharedRefs("#/components/schemas", (allOf) => ({ allOf }))],
   ["a billion items", { l0: { type: "array", minItems: 1e9, items: true } }],
   ["a long example many times", { l0: { type: "array", minItems: 50_000, items: { example: "x".repeat(1e5) } } }],
-])("an OpenAPI description whose sample would have %s is refused", async (_, schemas) => {
+])("an OpenAPI description whose sample would have %s is refused", SLOW, async (_, schemas) => {
   const user = sandbox();
   const content = { "application/json": { schema: { $ref: "#/components/schemas/l0" } } };
   user.write("api.json", { webhooks: { ping: { post: { requestBody: { content } } } }, components: { schemas } });
@@ -152,7 +153,7 @@ test.each([
 test.each([
   ["sampled", asProperties, [], "limit of 5,000,000 steps"],
   ["checked", (allOf) => ({ allOf: [...allOf, { required: ["a"] }] }), ["--args", "{}"], "limit of 100,000 $refs"],
-])("a tool whose shared $refs cannot be %s in reasonable time is refused", async (_, combine, flags, message) => {
+])("a tool whose shared $refs cannot be %s in reasonable time is refused", SLOW, async (_, combine, flags, message) => {
   const user = sandbox();
   user.write("tools.json", [{ name: "a", parameters: { $ref: "#/$defs/l0", $defs: sharedRefs("#/$defs", combine) } }]);
   expect(await trigger(user, "tool-calls", "--tools", "tools.json", ...flags)).toMatchObject(refusal(message));

@@ -7,6 +7,7 @@ import { startApp } from "../support/app.ts";
 import { heapCap } from "../support/memory.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post, postSigned, SECRET } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 
 const MIB = 2 ** 20;
 const FORM = { "Content-Type": "application/x-www-form-urlencoded" };
@@ -16,7 +17,7 @@ const SECRETS = { TWILIO_WEBHOOK_SECRET: SECRET, STRIPE_WEBHOOK_SECRET: SECRET, 
 
 const formOf = (fields) => Array.from({ length: fields }, (_, index) => index.toString(36)).join("&");
 
-test("a form of four million fields is refused at once, and can still be shown and searched", async () => {
+test("a form of four million fields is refused at once, and can still be shown and searched", SLOW, async () => {
   const user = sandbox({ ...SECRETS, ...heapCap(96) });
   const app = await startApp();
   const listener = await user.listen(["-f", app.target]);
@@ -69,7 +70,7 @@ test.each([
   ["an event name of 24 MiB", STRIPE, () => Buffer.from(`{"type":"${"\xff".repeat(24 * MIB)}"}`, "latin1")],
   ["200 MiB compressed", { ...STRIPE, "Content-Encoding": "gzip" }, () => gzipSync(Buffer.alloc(200 * MIB, "["))],
   ["a header of 15,000 signatures", { "Stripe-Signature": `t=1${",v1=".repeat(15_000)}` }, () => "{}"],
-])("a listener with a small heap outlives %s, and starts again with it held", async (_, headers, body) => {
+])("a listener with a small heap outlives %s, and starts again with it held", SLOW, async (_, headers, body) => {
   const user = sandbox({ ...SECRETS, ...heapCap(64) });
   const app = await startApp();
   await app.stop();
@@ -86,7 +87,7 @@ test.each([
   expect((await user.run(["verify", id], { env: heapCap(96) })).exitCode).toBe(1);
 });
 
-test("one field of JSON with millions of objects is edited without parsing the rest", async () => {
+test("one field of JSON with millions of objects is edited without parsing the rest", SLOW, async () => {
   const user = sandbox({ ...SECRETS, ...heapCap(96) });
   const app = await startApp();
   const listener = await user.listen(["-f", app.target]);
@@ -97,7 +98,7 @@ test("one field of JSON with millions of objects is edited without parsing the r
   expect(app.requests[1].body.equals(Buffer.from(`{"a":[${items}2]}`))).toBe(true);
 });
 
-test("JSON with millions of escapes is searched", async () => {
+test("JSON with millions of escapes is searched", SLOW, async () => {
   const user = sandbox({ ...SECRETS, ...heapCap(96) });
   const listener = await user.listen(["-f", (await startApp()).target]);
   const body = `{"a":"${"\\/".repeat(8 * MIB)}caf\\u00e9"}`;

@@ -7,6 +7,7 @@ import { accepts, signedHeaders } from "../support/core-verifiers.ts";
 import { heapCap } from "../support/memory.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { SECRET } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 
 const BOUNDED = { timeout: 40_000, killSignal: "SIGKILL" };
 const times = (length, make) => Array.from({ length }, (_, index) => make(index));
@@ -22,27 +23,32 @@ function harOf(entries) {
   return JSON.stringify({ log: { entries: times(entries, () => entry) } }, null, 2);
 }
 
-test("a HAR file of 90 MB is imported within a heap of 300 MB, and a mistake at its end is given its line", async () => {
-  const user = sandbox({ XENITH_WEBHOOK_SECRET: SECRET, ...heapCap(300) });
-  const har = harOf(2200);
-  expect(har.length).toBeGreaterThan(90e6);
-  const imported = await user.run(["import", user.write("big.har", har), "--json"], BOUNDED);
-  expect(imported.json.filter(({ verdict }) => verdict === "valid")).toHaveLength(2200);
+test(
+  "a HAR file of 90 MB is imported within a heap of 300 MB, and a mistake at its end is given its line",
+  SLOW,
+  async () => {
+    const user = sandbox({ XENITH_WEBHOOK_SECRET: SECRET, ...heapCap(300) });
+    const har = harOf(2200);
+    expect(har.length).toBeGreaterThan(90e6);
+    const imported = await user.run(["import", user.write("big.har", har), "--json"], BOUNDED);
+    expect(imported.json.filter(({ verdict }) => verdict === "valid")).toHaveLength(2200);
 
-  const at = har.lastIndexOf('"POST"');
-  user.write("big.har", `${har.slice(0, at)}"P0ST"${har.slice(at + 6)}`);
-  const line = har.slice(0, at).split("\n").length;
-  expect(await user.run(["import", "big.har"], BOUNDED)).toMatchObject(refusal(`big.har:${line}: log.entries[2199]`));
-}, 120_000);
+    const at = har.lastIndexOf('"POST"');
+    user.write("big.har", `${har.slice(0, at)}"P0ST"${har.slice(at + 6)}`);
+    const line = har.slice(0, at).split("\n").length;
+    expect(await user.run(["import", "big.har"], BOUNDED)).toMatchObject(refusal(`big.har:${line}: log.entries[2199]`));
+  },
+  120_000,
+);
 
-test("raw HTTP of 30,000 requests is read, down to the line of a mistake at its end", async () => {
+test("raw HTTP of 30,000 requests is read, down to the line of a mistake at its end", SLOW, async () => {
   const user = sandbox();
   const request = "POST / HTTP/1.1\r\nHost: a\r\nA: 1\r\nB: 2\r\nContent-Length: 3\r\n\r\n{}\n";
   user.write("many.http", `${request.repeat(30_000)}POST / HTTP/1.1\r\nwrong\r\n\r\n`);
   expect(await user.run(["import", "many.http"], BOUNDED)).toMatchObject(refusal("many.http:210002: a header needs"));
 });
 
-test("a chunked request may end in millions of trailers", async () => {
+test("a chunked request may end in millions of trailers", SLOW, async () => {
   const user = sandbox();
   user.write("a.http", `POST / HTTP/1.1\nTransfer-Encoding: chunked\n\n2\n{}\n0\n${"a: b\n".repeat(5_000_000)}`);
   expect((await user.run(["import", "a.http"], BOUNDED)).exitCode).toBe(0);
@@ -62,7 +68,7 @@ test.each([
 test.each([
   ["acme.jsonc", (members) => `{"extends": "xenith", "events": {"ping": {"body": {\n${members(", // why\n")}}}}}`],
   ["acme.yaml", (members) => `extends: xenith\nevents:\n  ping:\n    body:\n      ${members("\n      ")}\n`],
-])("%s may have 150,000 keys, with numbers that keep their digits", async (name, write) => {
+])("%s may have 150,000 keys, with numbers that keep their digits", SLOW, async (name, write) => {
   const [user, app] = [sandbox(), await startApp()];
   const members = times(150_000, (n) => `"k${n}": 1.50`);
   user.write(
@@ -117,7 +123,7 @@ test.each([
   ["many.sh", `${"curl a.test -H 'A: b' -d $'\\n'\n".repeat(50_000)}curl $A`, "many.sh:50001: only a shell"],
   ["long.sh", `curl a.test -d "${'\\"a'.repeat(1_000_000)}`, "long.sh:1: a quote is never closed"],
   ["long.cmd", `curl a.test -d ^"${'^\\^"a%'.repeat(500_000)}`, "long.cmd:1: a quote is never closed"],
-])("%s is read to its mistake or its limit", async (name, text, message) => {
+])("%s is read to its mistake or its limit", SLOW, async (name, text, message) => {
   const user = sandbox();
   user.write(name, text);
   expect(await user.run(["import", name], BOUNDED)).toMatchObject(refusal(message));

@@ -4,6 +4,7 @@ import { applyEdits } from "../../src/catalog/build.ts";
 import { readPlace, writePlace } from "../../src/http/places.ts";
 import { idLike, withNewIds } from "../../src/trigger/ids.ts";
 import { built, catalog, judged, signed } from "../support/catalogs.ts";
+import { SLOW } from "../support/slow.ts";
 
 function edited(id, name, path, value) {
   return applyEdits(catalog.provider(id), built(id, name), [{ action: "set", path, value }]);
@@ -34,7 +35,7 @@ test("a form's field whose own name holds a dot comes first", () => {
   expect(readPlace(request, "body:a.b")).toBe("outer");
 });
 
-test("new ids leave every event recognisable, and keep the ids' length", () => {
+test("new ids leave every event recognisable, and keep the ids' length", SLOW, () => {
   for (const provider of catalog.providers) {
     for (const event of catalog.eventNames(provider.id)) {
       const request = built(provider.id, event);

@@ -2,8 +2,9 @@ import { describe, expect, test } from "vitest";
 import { freePort, startApp } from "../support/app.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 
-test("the help of every command and subcommand ends with examples", { timeout: 180_000 }, async () => {
+test("the help of every command and subcommand ends with examples", { ...SLOW, timeout: 180_000 }, async () => {
   const user = sandbox();
   const seen = [];
   async function visit(words) {

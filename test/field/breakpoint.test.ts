@@ -6,11 +6,12 @@ import { expect, test } from "vitest";
 import { startApp } from "../support/app.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post, postSigned, toolCall } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 
 const PAUSE_MS = Number(process.env.WHK_TEST_BREAKPOINT_SECONDS ?? 32) * 1000;
 const QUEUED = { status: 200, text: "", headers: { "whk-status": "queued" } };
 
-test("a handler may sit at a breakpoint past the sender's wait", { timeout: PAUSE_MS + 60_000 }, async () => {
+test("a handler may sit at a breakpoint past the sender's wait", { ...SLOW, timeout: PAUSE_MS + 60_000 }, async () => {
   await Promise.all([withNoTimeout(), withTheDefaultTimeout(), withAQuestion(), withAnAppThatThenDies()]);
 });
 

@@ -12,6 +12,7 @@ import { editForm } from "../../src/formats/edit.ts";
 import { pairsOf, readPair } from "../../src/formats/form.ts";
 import { parseTarget, staysUnderTarget } from "../../src/http/target.ts";
 import { startApp } from "../support/app.ts";
+import { SLOW } from "../support/slow.ts";
 import { attempt, damaged, MANY, textOf } from "./support.ts";
 
 const bytesOf = (text) => Buffer.from(text).toString("latin1");
@@ -82,7 +83,7 @@ test("a chunked request is read as Node's server reads it", async () => {
   );
 });
 
-test("a damaged file of any format gives requests that can be sent, or a WhkError", () => {
+test("a damaged file of any format gives requests that can be sent, or a WhkError", SLOW, () => {
   const captures = request.map((one) => [{ id: "dlv_1", receivedAt: 1e12, request: one }]);
   const valid = fc.oneof(
     chunked,

@@ -8,6 +8,7 @@ import { formatPath, isPath, parsePath, stepsOf } from "../../src/formats/json-p
 import { findValue, isWorkableJson, membersOf, rootOf, textOf as spanText } from "../../src/formats/json-spans.ts";
 import { parseJsonc } from "../../src/formats/jsonc.ts";
 import { parseYaml } from "../../src/formats/yaml.ts";
+import { SLOW } from "../support/slow.ts";
 import { attempt, damaged, MANY, textOf } from "./support.ts";
 
 const PIECES = [...'{}[]",:\\ \n\t-+.0e1é\x01', "\\u00e9", "\\u12", "true", "null", '"a"', '"a":'];
@@ -137,7 +138,7 @@ test("a path is read back as it was written, and no text makes the reader throw"
   );
 });
 
-test("JSON with comments and trailing commas is read, or refused, as jsonc-parser would", () => {
+test("JSON with comments and trailing commas is read, or refused, as jsonc-parser would", SLOW, () => {
   const pieces = [...PIECES, "//", "/*", "*/", "/", "/* a */", "// a\n", '/*"*/', ",]", ",}", ",/**/"];
   fc.assert(
     fc.property(fc.oneof(damaged(written, pieces), textOf(pieces, 6)), (text) => {
@@ -167,7 +168,7 @@ test("each value of a commented file is given the line that it is on", () => {
   );
 });
 
-test("YAML with anchors and merges is read as the library reads it, or refused with a WhkError", () => {
+test("YAML with anchors and merges is read as the library reads it, or refused with a WhkError", SLOW, () => {
   const shared = fc.tuple(container, container).map(([a, b]) => toYaml({ a, b: [a, b], c: { b, a } }));
   const lines = [
     "a: &x {k: 1}\n",

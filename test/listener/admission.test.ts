@@ -3,6 +3,7 @@ import { freePort, startApp } from "../support/app.ts";
 import { openHistory, TARGET } from "../support/records.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post, postSigned, SECRET, toolCall } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 import { until } from "../support/until.ts";
 
 const report = (id, type = "report.created") => ({ id, type });
@@ -140,7 +141,10 @@ test("a question that was held for an async route is missed once the route is no
   expect((await outcomes(user))[0]).toBe("missed");
 });
 
-test("past 50,000 held deliveries, new ones wait at the relay and keep their order", { timeout: 240_000 }, async () => {
+test("past 50,000 held deliveries, new ones wait at the relay and keep their order", {
+  ...SLOW,
+  timeout: 240_000,
+}, async () => {
   const user = sandbox();
   const via = await user.relay();
   const [down, up] = [await freePort(), await startApp()];

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { freePort, startApp } from "../support/app.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 
 const told = (status, word) => ({ status, text: "", headers: { "whk-status": word } });
 const drop = (_request, response) => void response.destroy();
@@ -43,23 +44,27 @@ test.each([
   expect(listener.stderr).not.toContain("still held");
 });
 
-test("a queued delivery that the app keeps dropping is tried five more times under one id, and then the next goes", async () => {
-  const port = await freePort();
-  const listener = await sandbox().listen(["-f", port]);
-  const [poison, next] = [await post(listener.url, "poison"), await post(listener.url, "next")].map(
-    ({ headers }) => headers["whk-delivery-id"],
-  );
-  const app = await startApp(
-    (request, response) => (String(request.body) === "poison" ? drop(request, response) : {}),
-    {
-      port,
-    },
-  );
+test(
+  "a queued delivery that the app keeps dropping is tried five more times under one id, and then the next goes",
+  SLOW,
+  async () => {
+    const port = await freePort();
+    const listener = await sandbox().listen(["-f", port]);
+    const [poison, next] = [await post(listener.url, "poison"), await post(listener.url, "next")].map(
+      ({ headers }) => headers["whk-delivery-id"],
+    );
+    const app = await startApp(
+      (request, response) => (String(request.body) === "poison" ? drop(request, response) : {}),
+      {
+        port,
+      },
+    );
 
-  await listener.event({ id: poison, outcome: "failed" });
-  await listener.event({ id: next, outcome: "delivered" });
-  expect(idsAt(app)).toEqual([...Array(6).fill(poison), next]);
-});
+    await listener.event({ id: poison, outcome: "failed" });
+    await listener.event({ id: next, outcome: "delivered" });
+    expect(idsAt(app)).toEqual([...Array(6).fill(poison), next]);
+  },
+);
 
 test("a timeout is failed, since the app has the request, and the sender gets 504", async () => {
   const app = await startApp(() => undefined);

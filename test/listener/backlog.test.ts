@@ -5,6 +5,7 @@ import { shiftedClock, TEN_MINUTES } from "../support/clock.ts";
 import { accepts } from "../support/core-verifiers.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post, postSigned, SECRET } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 
 const numbers = (length, first = 0) => Array.from({ length }, (_, index) => String(first + index));
 
@@ -43,7 +44,7 @@ test("a sender behind a backlog that is stuck is told queued, and keeps its plac
   expect(app.bodies()).toEqual(["stuck", "behind"]);
 });
 
-test("a backlog larger than the relay's window arrives whole, in the order of arrival", async () => {
+test("a backlog larger than the relay's window arrives whole, in the order of arrival", SLOW, async () => {
   const user = sandbox();
   const [app, via] = [await startApp(), await user.relay()];
   const first = await user.listen(["-f", app.target], { via });

@@ -3,6 +3,7 @@ import { startApp } from "../support/app.ts";
 import { rawConnection } from "../support/raw.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post, postSigned, SECRET } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 
 const BODY_LIMIT = 25 * 2 ** 20;
 
@@ -30,7 +31,7 @@ test("a body over the limit gets 413 before it has all been sent, whether or not
   expect(app.requests).toEqual([]);
 });
 
-test("an answer at the limit reaches the sender; one byte more gives 502, and is not tried again", async () => {
+test("an answer at the limit reaches the sender; one byte more gives 502, and is not tried again", SLOW, async () => {
   const { app, listener, url } = await tunnel(({ body }) => ({ body: Buffer.alloc(Number(body)) }));
   expect((await post(url, String(BODY_LIMIT))).body.length).toBe(BODY_LIMIT);
   expect(await post(url, String(BODY_LIMIT + 1))).toMatchObject({ status: 502, headers: { "whk-status": "failed" } });

@@ -8,6 +8,7 @@ import { shiftedClock, TEN_MINUTES } from "../support/clock.ts";
 import { signedHeaders } from "../support/core-verifiers.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post, toolCall } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 import { until } from "../support/until.ts";
 import { isGenuine, Model, whyForbidden } from "./restarts.model.ts";
 
@@ -265,7 +266,7 @@ const RUNS = SEEDS.flatMap((seed) => ["the embedded relay", "a separate relay"].
 
 test.each(RUNS)(
   "the settings in force decide what becomes of each held delivery, with %s and seed %i",
-  { timeout: 300_000 },
+  { ...SLOW, timeout: 300_000 },
   async (relay, seed) => {
     const log = [];
     const model = await runSeed(seed, relay.includes("separate"), log).catch((error) => {

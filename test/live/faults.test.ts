@@ -7,6 +7,7 @@ import { canReadMemory, heapCap, residentMb } from "../support/memory.ts";
 import { rawListener } from "../support/raw-listener.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 import { until } from "../support/until.ts";
 
 const [SINGLE, FLEET] = DEPLOYMENTS;
@@ -30,22 +31,25 @@ async function openBoth(kind) {
   return { ...setUp, endings: Promise.all([codeOf(sender), codeOf(served), answer.ending, answerClosed]) };
 }
 
-test.each([
-  ["the listener", SINGLE, [1011, 1006]],
-  ["the listener's node", SINGLE, [1006, 1011]],
-  ...(hasRedis
-    ? [
-        ["the listener", FLEET, [1011, 1006]],
-        ["the listener's node", FLEET, [1011, 1011]],
-        ["the sender's node", FLEET, [1006, 1011]],
-        ["Redis", FLEET, [1011, expect.toBeOneOf([1001, 1011])]],
-      ]
-    : []),
-])("killing %s of %s leaves no socket open at the others", async (party, kind, codes) => {
+const KILLING = "killing %s of %s leaves no socket open at the others";
+
+async function leavesNothingOpen(party, kind, codes) {
   const setUp = await openBoth(kind);
   await PARTIES[party](setUp).stop("SIGKILL");
   expect(await setUp.endings).toEqual([...codes, "broken", "closed"]);
-});
+}
+
+test.each([
+  ["the listener", SINGLE, [1011, 1006]],
+  ["the listener's node", SINGLE, [1006, 1011]],
+])(KILLING, leavesNothingOpen);
+
+test.runIf(hasRedis).each([
+  ["the listener", FLEET, [1011, 1006]],
+  ["the listener's node", FLEET, [1011, 1011]],
+  ["the sender's node", FLEET, [1006, 1011]],
+  ["Redis", FLEET, [1011, expect.toBeOneOf([1001, 1011])]],
+])(KILLING, SLOW, leavesNothingOpen);
 
 test.each([
   ["the listener", "the embedded relay"],
@@ -55,13 +59,13 @@ test.each([
         ["the sender's node", FLEET],
       ]
     : []),
-])("stopping %s of %s closes a WebSocket with 1001 at both ends", async (party, kind) => {
+])("stopping %s of %s closes a WebSocket with 1001 at both ends", SLOW, async (party, kind) => {
   const setUp = await openBoth(kind);
   expect(await PARTIES[party](setUp).stop("SIGTERM")).toBe(0);
   expect(await setUp.endings).toEqual([1001, 1001, "broken", "closed"]);
 });
 
-describe.runIf(canReadMemory).each(DEPLOYMENTS)("on %s", (kind) => {
+describe.runIf(canReadMemory).each(DEPLOYMENTS)("on %s", SLOW, (kind) => {
   test("endless streams that nobody reads stop their writers, leave memory flat, and hold up nothing else", async () => {
     const chunk = Buffer.alloc(64 * 1024, "x");
     let written = 0;

@@ -1,10 +1,11 @@
 import { createHmac } from "node:crypto";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { freePort, startApp } from "../support/app.ts";
 import { DEPLOYMENTS } from "../support/deployment.ts";
 import { listenOn, openWebSocket, startWebSocketApp } from "../support/live.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post, SECRET } from "../support/sender.ts";
+import { describeRelays } from "../support/slow.ts";
 
 const COOKIES = { "Set-Cookie": ["call=1; Domain=example.com; Path=/", "domain=2;DOMAIN =.example.com"] };
 const WITHOUT_DOMAIN = ["call=1; Path=/", "domain=2"];
@@ -76,7 +77,7 @@ test("with --root only the relay's own and public hosts are served, and --preser
   expect(app.requests[1]).toMatchObject({ url: "/voice", headers: { host: "voice.example.com" } });
 });
 
-describe.each(DEPLOYMENTS)("with --domain on %s", (kind) => {
+describeRelays(DEPLOYMENTS, "with --domain on %s", (kind) => {
   test("a channel also has a host to itself, where nothing else can be reached", async () => {
     const user = sandbox();
     const app = await startApp(() => ({ headers: COOKIES }));

@@ -2,11 +2,12 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { connect } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { startApp } from "../support/app.ts";
 import { beginRequest, listenOn, RELAYS, SSE, startStreamingApp } from "../support/live.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post } from "../support/sender.ts";
+import { describeRelays } from "../support/slow.ts";
 
 /** Resolves once both ends have the start of a streamed answer. */
 async function begin(app, url, headers = SSE, options = {}) {
@@ -17,7 +18,7 @@ async function begin(app, url, headers = SSE, options = {}) {
   return { answer: await asking, response, closed };
 }
 
-describe.each(RELAYS)("on %s", (kind) => {
+describeRelays(RELAYS, "on %s", (kind) => {
   test("a streamed answer arrives as it is written, outlasts --timeout, and ends as the app or the sender ends it", async () => {
     const user = sandbox();
     const app = await startStreamingApp();

@@ -1,16 +1,17 @@
 import { createHmac, randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { freePort } from "../support/app.ts";
 import { listenOn, openWebSocket, RELAYS, startWebSocketApp } from "../support/live.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post, SECRET } from "../support/sender.ts";
+import { describeRelays, SLOW } from "../support/slow.ts";
 
 const refusing = {
   verifyClient: ({ req }, done) => done(!req.url.includes("private"), 403, "Not for you", { "X-Why": "no" }),
 };
 
-describe.each(RELAYS)("on %s", (kind) => {
+describeRelays(RELAYS, "on %s", (kind) => {
   test("a WebSocket carries its path, headers, subprotocol, messages, pings and close codes", async () => {
     const user = sandbox();
     const app = await startWebSocketApp(undefined, { ...refusing, handleProtocols: () => "second" });
@@ -140,7 +141,7 @@ test("a message over the limit closes both sides with 1009, whichever sends it",
   await listener.event({ event: "websocket", reason: "whk carries messages of up to 25 MiB." });
 });
 
-test("a large webhook and its large answer pass whole beside a call", async () => {
+test("a large webhook and its large answer pass whole beside a call", SLOW, async () => {
   const user = sandbox();
   const app = await startWebSocketApp(({ body }) => ({ body, headers: { "Content-Length": body.length } }));
   const { url } = await user.listen(["-f", app.target], { via: await user.relay() });

@@ -8,6 +8,7 @@ import { canReadMemory, heapCap, residentMb } from "../support/memory.ts";
 import { rawListener } from "../support/raw-listener.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post, postSigned, SECRET } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 import { until } from "../support/until.ts";
 
 const MIB = 2 ** 20;
@@ -59,15 +60,16 @@ test("a body that is declared too large is refused unread, and an endless one at
     expect(await begin(url, `Big: ${"x".repeat(70_000)}`).status).toBe(431);
   }));
 
-test("a slow drip of body or of headers is cut off", () =>
+test("a slow drip of body or of headers is cut off", SLOW, () =>
   whileOthersFlow(async ({ url }) => {
     const drips = [begin(url, "Content-Length: 100000"), begin(url, "Slow: ", "")];
     const timer = setInterval(() => drips.map(({ write }) => write("x")), 200);
     onTestFinished(() => clearInterval(timer));
     expect(await Promise.all(drips.map(({ status }) => status))).toEqual([408, 408]);
-  }));
+  }),
+);
 
-test("of many large uploads at once, those without room are refused before their bodies are read", () =>
+test("of many large uploads at once, those without room are refused before their bodies are read", SLOW, () =>
   whileOthersFlow(
     async ({ url, holder }) => {
       holder.ws.close();
@@ -82,9 +84,10 @@ test("of many large uploads at once, those without room are refused before their
       expect(statuses).toEqual([...Array(38).fill(503), 200, 200]);
     },
     { mostMb: 400 },
-  ));
+  ),
+);
 
-test("a gzip bomb and deep JSON are forwarded as they are, and never expanded", () =>
+test("a gzip bomb and deep JSON are forwarded as they are, and never expanded", SLOW, () =>
   whileOthersFlow(async ({ listener, app, user }) => {
     const bomb = Buffer.concat(Array(256).fill(gzipSync(Buffer.alloc(4 * MIB))));
     const deep = Buffer.from(`{"data":${"[".repeat(MIB)}${"]".repeat(MIB)},"type":"call_ended"}`);
@@ -99,7 +102,8 @@ test("a gzip bomb and deep JSON are forwarded as they are, and never expanded", 
       await listener.event({ id, verdict: "invalid" });
       expect((await user.run(["show", id])).stdout).toContain(caption);
     }
-  }));
+  }),
+);
 
 test("a malformed frame ends only its own connection, and another protocol version is told ours", () =>
   whileOthersFlow(async ({ relay }) => {
@@ -120,7 +124,7 @@ test("a malformed frame ends only its own connection, and another protocol versi
     }
   }));
 
-test("a listener that never reads is sent one window and then dropped, and its channel's queue is whole", () =>
+test("a listener that never reads is sent one window and then dropped, and its channel's queue is whole", SLOW, () =>
   whileOthersFlow(
     async ({ relay, url, holder, user }) => {
       holder.ws.pause();
@@ -141,4 +145,5 @@ test("a listener that never reads is sent one window and then dropped, and its c
       expect(json[0]).toMatchObject({ name: "abused", queued: taken });
     },
     { mostMb: 280 },
-  ));
+  ),
+);

@@ -2,20 +2,21 @@ import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { startApp } from "../support/app.ts";
 import { DEPLOYMENTS, deploy } from "../support/deployment.ts";
 import { startLine } from "../support/line.ts";
 import { rawListener } from "../support/raw-listener.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post } from "../support/sender.ts";
+import { describeRelays } from "../support/slow.ts";
 import { until } from "../support/until.ts";
 
 const call = (url, key, method = "GET", headers = {}) =>
   post(url, "", { method, headers: { Authorization: `Bearer ${key}`, ...headers } });
 const WRONG_KEY = `whk_${"0".repeat(64)}`;
 
-describe.each(DEPLOYMENTS)("%s", (kind) => {
+describeRelays(DEPLOYMENTS, "%s", (kind) => {
   test("a key is shown once and stored only as a hash, and a listener without one is refused", async () => {
     const user = sandbox();
     const relay = await deploy(user, kind);

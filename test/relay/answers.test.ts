@@ -9,6 +9,7 @@ import { canReadMemory, residentMb } from "../support/memory.ts";
 import { rawListener } from "../support/raw-listener.ts";
 import { sandbox, scratchFolder } from "../support/sandbox.ts";
 import { post } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 import { until } from "../support/until.ts";
 
 const LARGE = Buffer.alloc(20 * 2 ** 20);
@@ -42,17 +43,21 @@ async function stalledSender(url) {
   };
 }
 
-test("past a channel's budget, its oldest unread answers are cut off, and senders who read are served", async () => {
-  const relay = await sandbox().relay();
-  const url = await channelAnswering(relay, "flooded", { body: LARGE });
-  const senders = [await stalledSender(await channelAnswering(relay, "other", { body: LARGE }))];
-  for (let count = 0; count < 25; count++) senders.push(await stalledSender(url));
-  if (canReadMemory) expect(residentMb(relay.pid)).toBeLessThan(450);
+test(
+  "past a channel's budget, its oldest unread answers are cut off, and senders who read are served",
+  SLOW,
+  async () => {
+    const relay = await sandbox().relay();
+    const url = await channelAnswering(relay, "flooded", { body: LARGE });
+    const senders = [await stalledSender(await channelAnswering(relay, "other", { body: LARGE }))];
+    for (let count = 0; count < 25; count++) senders.push(await stalledSender(url));
+    if (canReadMemory) expect(residentMb(relay.pid)).toBeLessThan(450);
 
-  expect((await post(url)).body.length).toBe(LARGE.length);
-  const whole = await Promise.all(senders.map((sender) => sender.readRest()));
-  expect(whole).toEqual([true, ...Array(23).fill(false), true, true]);
-});
+    expect((await post(url)).body.length).toBe(LARGE.length);
+    const whole = await Promise.all(senders.map((sender) => sender.readRest()));
+    expect(whole).toEqual([true, ...Array(23).fill(false), true, true]);
+  },
+);
 
 test("unread answers on many channels share one budget", async () => {
   const relay = await sandbox().relay();

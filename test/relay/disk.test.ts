@@ -7,6 +7,7 @@ import { openSqliteStore } from "../../src/relay/sqlite/store.ts";
 import { freePort, startApp } from "../support/app.ts";
 import { sandbox, scratchFolder } from "../support/sandbox.ts";
 import { post } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 import { isInstalled } from "../support/tools.ts";
 import { until } from "../support/until.ts";
 
@@ -91,7 +92,7 @@ describe.runIf(isInstalled("prlimit"))("when the disk fails", () => {
   );
 });
 
-test("a listener that starts on a locked history says so, and resumes what it held once it can", async () => {
+test("a listener that starts on a locked history says so, and resumes what it held once it can", SLOW, async () => {
   const user = sandbox();
   const port = await freePort();
   const first = await user.listen(["-f", port]);

@@ -5,13 +5,14 @@ import { startSwitchableGateway } from "../support/gateway.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post } from "../support/sender.ts";
 import { SYNC_AT_ONCE, startRedis, startRedisCluster } from "../support/servers.ts";
+import { SLOW } from "../support/slow.ts";
 import { until } from "../support/until.ts";
 
 const newKey = async (user, storage) =>
   (await user.run(["relay", "keys", "create", "--org", "acme", ...storage])).stdout.trim();
 const replicationSays = (redis, words) => until(async () => (await redis.cli("info", "replication")).includes(words));
 
-describe.runIf(hasRedis)("a failover of Redis", () => {
+describe.runIf(hasRedis)("a failover of Redis", SLOW, () => {
   test("an idle node follows a planned failover, and its listener is served again", async () => {
     const [user, app] = [sandbox(), await startApp()];
     const primary = await startRedis(SYNC_AT_ONCE);

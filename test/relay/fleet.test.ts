@@ -7,6 +7,7 @@ import { rawListener } from "../support/raw-listener.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post, postSigned, SECRET, toolCall } from "../support/sender.ts";
 import { startRedis, startRedisCluster } from "../support/servers.ts";
+import { SLOW } from "../support/slow.ts";
 import { isInstalled } from "../support/tools.ts";
 import { until } from "../support/until.ts";
 
@@ -44,6 +45,7 @@ describe.runIf(hasRedis)("a fleet on Redis", () => {
 
   test.each(["killed", "frozen"])(
     "while Redis is %s a node answers 503 and is not ready, and then it recovers",
+    SLOW,
     async (fate) => {
       const user = sandbox();
       const app = await startApp();
@@ -70,7 +72,7 @@ describe.runIf(hasRedis)("a fleet on Redis", () => {
     },
   );
 
-  test("a Redis whose memory is full refuses senders, and still lets a listener drain it", async () => {
+  test("a Redis whose memory is full refuses senders, and still lets a listener drain it", SLOW, async () => {
     const user = sandbox();
     const app = await startApp();
     const relay = await deploy(user, "Redis");
@@ -85,7 +87,7 @@ describe.runIf(hasRedis)("a fleet on Redis", () => {
     expect(app.bodies()).toEqual(["promised"]);
   });
 
-  test("the main path works on a cluster of three shards, over which channels spread", async () => {
+  test("the main path works on a cluster of three shards, over which channels spread", SLOW, async () => {
     const user = sandbox();
     const app = await startApp(({ body }) => ({ body }));
     const { url, shards } = await startRedisCluster();
@@ -118,6 +120,7 @@ describe.runIf(hasRedis)("a fleet on Redis", () => {
 
   test.runIf(isInstalled("openssl"))(
     "TLS and a password work through the URL, and a wrong password is not repeated",
+    SLOW,
     async () => {
       const { certFile, keyFile } = await makeCertificate();
       const user = sandbox({ NODE_EXTRA_CA_CERTS: certFile });
@@ -160,7 +163,7 @@ describe.runIf(hasRedis)("a fleet on Redis", () => {
     expect(said).toEqual(warnings.map((words) => expect.stringContaining(words)));
   });
 
-  test("nothing about Redis loads without the flag", async () => {
+  test("nothing about Redis loads without the flag", SLOW, async () => {
     async function loadsRedis(storage) {
       const user = sandbox();
       const spy = user.write(

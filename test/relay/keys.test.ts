@@ -1,10 +1,11 @@
 import { createHash } from "node:crypto";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { createKey, removeExpiredKeys, rotateKey, validKey } from "../../src/relay/keys.ts";
 import { openSqliteStore } from "../../src/relay/sqlite/store.ts";
 import { DEPLOYMENTS, deploy } from "../support/deployment.ts";
 import { rawListener } from "../support/raw-listener.ts";
 import { sandbox, scratchFolder } from "../support/sandbox.ts";
+import { describeRelays, SLOW } from "../support/slow.ts";
 
 const api = (relay, key, route, method = "GET") =>
   fetch(`${relay.front}/v1/${route}`, { method, headers: { Authorization: `Bearer ${key}` } });
@@ -26,7 +27,7 @@ test("a key that expires is not found by its plain hash, which is how version 0.
   expect((await store.keys.list(undefined)).map(({ id }) => id)).toEqual([lasting.id]);
 });
 
-describe.each(DEPLOYMENTS)("%s", (kind) => {
+describeRelays(DEPLOYMENTS, "%s", (kind) => {
   test("whoami, the lists, a takeover and the log all say who", async () => {
     const user = sandbox();
     const relay = await deploy(user, kind);
@@ -50,7 +51,7 @@ describe.each(DEPLOYMENTS)("%s", (kind) => {
     expect(log.stdout).not.toContain(bob.key);
   });
 
-  test("a key that expires ends its listener, and gets no secret that lasts longer", async () => {
+  test("a key that expires ends its listener, and gets no secret that lasts longer", SLOW, async () => {
     const relay = await deploy(sandbox(), kind);
     const admin = await relay.newKey("acme", "--admin", "--expires", "1h");
     const make = async (query) => (await api(relay, admin.key, `keys?${query}`, "POST")).json();

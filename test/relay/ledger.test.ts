@@ -8,6 +8,7 @@ import { DEPLOYMENTS, deploy, hasRedis, startNode } from "../support/deployment.
 import { runLedger } from "../support/ledger.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { startCaddy, startReplicatedRedis } from "../support/servers.ts";
+import { SLOW } from "../support/slow.ts";
 import { runTeamLedger } from "../support/team-ledger.ts";
 import { isInstalled } from "../support/tools.ts";
 
@@ -47,12 +48,12 @@ describe("one relay", () => {
     },
   );
 
-  test("repeats nothing while the listener and the app live", OPTIONS, async () => {
+  test("repeats nothing while the listener and the app live", { ...OPTIONS, ...SLOW }, async () => {
     expect(await run(SHORT, ["relay", "cut", "stall"])).toMatchObject({ lost: 0, repeats: 0 });
   });
 });
 
-describe.runIf(hasRedis && isInstalled("caddy"))("three nodes on Redis behind Caddy", () => {
+describe.runIf(hasRedis && isInstalled("caddy"))("three nodes on Redis behind Caddy", SLOW, () => {
   async function run(size, kinds) {
     const user = sandbox();
     const replicated = kinds.includes("failover") ? await startReplicatedRedis() : undefined;
@@ -120,7 +121,7 @@ describe.runIf(hasRedis && isInstalled("caddy"))("three nodes on Redis behind Ca
 
 test.each(DEPLOYMENTS)(
   "three members of a channel on %s each get every promised event, and no question reaches two apps",
-  OPTIONS,
+  { ...OPTIONS, ...SLOW },
   async (kind) => {
     const { nodes, redis, key } = await deploy(sandbox(), kind, NO_LIMIT, UNWATCHED);
     let turn = 0;

@@ -8,6 +8,7 @@ import { startLine } from "../support/line.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post, postSigned, SECRET } from "../support/sender.ts";
 import { startCaddy } from "../support/servers.ts";
+import { SLOW } from "../support/slow.ts";
 import { isInstalled } from "../support/tools.ts";
 
 /** An HTTP proxy that connects every tunnel to one loopback port, whatever host is asked for. */
@@ -154,7 +155,7 @@ test("login stores only a key that works, for that relay alone, and logout forge
   expect((await user.listen()).url).not.toMatch(relay.url);
 });
 
-test("a line that goes silent is noticed, and the listener comes back on the same URL", async () => {
+test("a line that goes silent is noticed, and the listener comes back on the same URL", SLOW, async () => {
   const user = sandbox();
   const app = await startApp();
   const relay = await user.relay();
@@ -170,7 +171,7 @@ test("a line that goes silent is noticed, and the listener comes back on the sam
   expect(app.bodies()).toEqual(["while asleep", "awake"]);
 });
 
-test("a hundred events all arrive though the socket is cut at 30 and the listener killed at 60", async () => {
+test("a hundred events all arrive though the socket is cut at 30 and the listener killed at 60", SLOW, async () => {
   const user = sandbox();
   const app = await startApp();
   const relay = await user.relay();

@@ -1,11 +1,12 @@
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { DEPLOYMENTS, deploy } from "../support/deployment.ts";
 import { rawListener } from "../support/raw-listener.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post } from "../support/sender.ts";
+import { describeRelays } from "../support/slow.ts";
 import { until } from "../support/until.ts";
 
-describe.each(DEPLOYMENTS)("%s", (kind) => {
+describeRelays(DEPLOYMENTS, "%s", (kind) => {
   test("an organisation at its limits is refused until it makes room, and its neighbour is not", async () => {
     const user = sandbox();
     const relay = await deploy(user, kind, ["--org-channels", 2, "--org-storage", "350kb"]);

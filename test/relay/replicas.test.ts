@@ -6,6 +6,7 @@ import { hasRedis, startNode } from "../support/deployment.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post } from "../support/sender.ts";
 import { inSync, startReplicatedCluster, startReplicatedRedis } from "../support/servers.ts";
+import { SLOW } from "../support/slow.ts";
 import { SHARED } from "../support/team.ts";
 import { until } from "../support/until.ts";
 
@@ -94,11 +95,11 @@ describe.runIf(hasRedis).each(Object.keys(TOPOLOGIES))("a failover on %s, whose 
     return { status, arrived: [...new Set(app.bodies())] };
   }
 
-  test("loses a request that was answered 2xx", async () => {
+  test("loses a request that was answered 2xx", SLOW, async () => {
     expect(await run([])).toEqual({ status: 200, arrived: ["before", "after"] });
   });
 
-  test("loses none with --redis-replicas, because that request got 503", async () => {
+  test("loses none with --redis-replicas, because that request got 503", SLOW, async () => {
     expect(await run(WAITING)).toEqual({ status: 503, arrived: ["before", "after"] });
   });
 });
@@ -126,36 +127,40 @@ describe.runIf(hasRedis)("with --redis-replicas", () => {
     for (const { events } of listeners) expect(events.filter(({ type }) => type === "connection")).toEqual([]);
   });
 
-  test("with no replica a node says why it refuses, writes nothing, lets a queue drain, and recovers", async () => {
-    const redis = await startReplicatedRedis();
-    const { user, app, node, key, keyId, operator, listen } = await setUp(["--redis", redis.url, ...WAITING]);
-    const first = await listen();
-    await first.stop();
-    await post(first.url, "promised");
-    await redis.killReplica();
-    await until(async () => (await redis.cli("info", "replication")).includes("connected_slaves:0"));
+  test(
+    "with no replica a node says why it refuses, writes nothing, lets a queue drain, and recovers",
+    SLOW,
+    async () => {
+      const redis = await startReplicatedRedis();
+      const { user, app, node, key, keyId, operator, listen } = await setUp(["--redis", redis.url, ...WAITING]);
+      const first = await listen();
+      await first.stop();
+      await post(first.url, "promised");
+      await redis.killReplica();
+      await until(async () => (await redis.cli("info", "replication")).includes("connected_slaves:0"));
 
-    const words = "has 0 working replicas, and --redis-replicas is 1";
-    expect(await post(first.url, "refused")).toMatchObject({ status: 503, headers: { "retry-after": "5" } });
-    expect((await node.process.event({ state: "failing" })).reason).toContain(words);
-    const late = await startNode(user, ["--redis", redis.url], [], { env: { WHK_RELAY_REDIS_REPLICAS: "1" } });
-    expect((await late.process.event({ type: "warning" })).reason).toContain(words);
-    expect(await operator("keys", "revoke", keyId)).toMatchObject({
-      exitCode: 2,
-      stderr: expect.stringContaining(words),
-    });
-    const headers = { authorization: `Bearer ${key}` };
-    expect((await post(`${node.url}/v1/keys/${keyId}`, "", { method: "DELETE", headers })).status).toBe(503);
-    await listen();
-    await app.received(1);
+      const words = "has 0 working replicas, and --redis-replicas is 1";
+      expect(await post(first.url, "refused")).toMatchObject({ status: 503, headers: { "retry-after": "5" } });
+      expect((await node.process.event({ state: "failing" })).reason).toContain(words);
+      const late = await startNode(user, ["--redis", redis.url], [], { env: { WHK_RELAY_REDIS_REPLICAS: "1" } });
+      expect((await late.process.event({ type: "warning" })).reason).toContain(words);
+      expect(await operator("keys", "revoke", keyId)).toMatchObject({
+        exitCode: 2,
+        stderr: expect.stringContaining(words),
+      });
+      const headers = { authorization: `Bearer ${key}` };
+      expect((await post(`${node.url}/v1/keys/${keyId}`, "", { method: "DELETE", headers })).status).toBe(503);
+      await listen();
+      await app.received(1);
 
-    await redis.attachReplica();
-    expect((await post(first.url, "taken")).text).toBe("ok");
-    await node.process.event({ state: "recovered" });
-    expect(app.bodies()).toEqual(["promised", "taken"]);
-  });
+      await redis.attachReplica();
+      expect((await post(first.url, "taken")).text).toBe("ok");
+      await node.process.event({ state: "recovered" });
+      expect(app.bodies()).toEqual(["promised", "taken"]);
+    },
+  );
 
-  test("a revocation that the replica lacks is not reported as done", async () => {
+  test("a revocation that the replica lacks is not reported as done", SLOW, async () => {
     const redis = await startReplicatedRedis();
     const { keys } = await openStore(redis.url);
     await keys.add({ id: "key_1", org: "acme", role: "user", createdAt: 1 }, "hash");
@@ -163,14 +168,14 @@ describe.runIf(hasRedis)("with --redis-replicas", () => {
     await expect(keys.remove("key_1")).rejects.toThrow("reached 0 replicas");
   });
 
-  test("requests that arrive together share a WAIT", async () => {
+  test("requests that arrive together share a WAIT", SLOW, async () => {
     const redis = await startReplicatedRedis();
     const store = await openStore(redis.url);
     await Promise.all(Array.from({ length: 200 }, (_, index) => append(store, "channel", `${index}`)));
     expect(Number(/cmdstat_wait:calls=(\d+)/.exec(await redis.cli("info", "commandstats"))[1])).toBeLessThan(50);
   });
 
-  test("a write is not confirmed by a primary with another history than the one that took it", async () => {
+  test("a write is not confirmed by a primary with another history than the one that took it", SLOW, async () => {
     const redis = await startReplicatedRedis(["--enable-debug-command", "local"]);
     const store = await openStore(redis.url);
     redis.line.stall();
@@ -183,7 +188,7 @@ describe.runIf(hasRedis)("with --redis-replicas", () => {
     expect([first.status, second.reason?.message]).toEqual(["fulfilled", expect.stringContaining("primary changed")]);
   });
 
-  test("a late acknowledgement of a request that a failover lost does not remove a newer one", async () => {
+  test("a late acknowledgement of a request that a failover lost does not remove a newer one", SLOW, async () => {
     const redis = await startReplicatedRedis();
     const before = await openStore(redis.url);
     redis.line.stall();
@@ -198,38 +203,42 @@ describe.runIf(hasRedis)("with --redis-replicas", () => {
     expect(await queueOf(after, "channel")).toMatchObject([{ id: "new" }]);
   });
 
-  test("in a cluster each write waits at its own shard, and a channel or member that no replica has is not served", async () => {
-    const { url, shards, primaryOf } = await TOPOLOGIES["a cluster"]();
-    const store = await openStore(url, true);
-    const team = await store.channels.open({ ...newChannel("acme", "team", POLICY), shared: true });
-    const { port } = await primaryOf("*:channels");
-    const { replica } = shards.find((shard) => shard.port === port);
+  test(
+    "in a cluster each write waits at its own shard, and a channel or member that no replica has is not served",
+    SLOW,
+    async () => {
+      const { url, shards, primaryOf } = await TOPOLOGIES["a cluster"]();
+      const store = await openStore(url, true);
+      const team = await store.channels.open({ ...newChannel("acme", "team", POLICY), shared: true });
+      const { port } = await primaryOf("*:channels");
+      const { replica } = shards.find((shard) => shard.port === port);
 
-    process.kill(replica.pid, "SIGSTOP");
-    const fresh = newChannel("acme", "new", POLICY);
-    const member = {
-      ...newChannel("acme", "team/a", POLICY),
-      member: { who: "a", startedAt: 1, seenAt: 1, isConnected: true },
-    };
-    // These three names are hashed to the three shards.
-    const writes = [
-      ...["a", "b", "c"].map((id) => append(store, id, "1")),
-      ...[fresh, member].map(store.channels.open),
-    ];
-    const outcomes = (await Promise.allSettled(writes)).map(({ status }) => status);
-    expect(outcomes.slice(0, 3).sort()).toEqual(["fulfilled", "fulfilled", "rejected"]);
-    expect(outcomes.slice(3)).toEqual(["rejected", "rejected"]);
-    const lookups = () => [
-      store.channels.open(fresh),
-      store.channels.byToken(fresh.token),
-      store.channels.members(team),
-    ];
-    expect(await Promise.allSettled(lookups())).toMatchObject(Array(3).fill({ status: "rejected" }));
-    expect(await store.channels.byToken(team.token)).toEqual(team);
+      process.kill(replica.pid, "SIGSTOP");
+      const fresh = newChannel("acme", "new", POLICY);
+      const member = {
+        ...newChannel("acme", "team/a", POLICY),
+        member: { who: "a", startedAt: 1, seenAt: 1, isConnected: true },
+      };
+      // These three names are hashed to the three shards.
+      const writes = [
+        ...["a", "b", "c"].map((id) => append(store, id, "1")),
+        ...[fresh, member].map(store.channels.open),
+      ];
+      const outcomes = (await Promise.allSettled(writes)).map(({ status }) => status);
+      expect(outcomes.slice(0, 3).sort()).toEqual(["fulfilled", "fulfilled", "rejected"]);
+      expect(outcomes.slice(3)).toEqual(["rejected", "rejected"]);
+      const lookups = () => [
+        store.channels.open(fresh),
+        store.channels.byToken(fresh.token),
+        store.channels.members(team),
+      ];
+      expect(await Promise.allSettled(lookups())).toMatchObject(Array(3).fill({ status: "rejected" }));
+      expect(await store.channels.byToken(team.token)).toEqual(team);
 
-    process.kill(replica.pid, "SIGCONT");
-    expect(await until(() => Promise.all(lookups()).catch(() => false))).toEqual([fresh, fresh, [member]]);
-  });
+      process.kill(replica.pid, "SIGCONT");
+      expect(await until(() => Promise.all(lookups()).catch(() => false))).toEqual([fresh, fresh, [member]]);
+    },
+  );
 });
 
 test.each([

@@ -1,6 +1,6 @@
 import { join as joinPath } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { DEFAULT_SETTINGS } from "../../src/relay/context.ts";
 import { createKey } from "../../src/relay/keys.ts";
 import { openRedisStore } from "../../src/relay/redis/store.ts";
@@ -13,6 +13,7 @@ import { rawListener } from "../support/raw-listener.ts";
 import { sandbox } from "../support/sandbox.ts";
 import { post, postSigned, toolCall } from "../support/sender.ts";
 import { startRedis } from "../support/servers.ts";
+import { describeRelays, SLOW } from "../support/slow.ts";
 import { SHARED, startTeam } from "../support/team.ts";
 import { until } from "../support/until.ts";
 
@@ -21,7 +22,7 @@ const ask = (url, id) => postSigned(url, "hms-sovereign", toolCall(id));
 const told = ({ status, headers, text }) => `${status} ${headers["whk-status"]} ${text}`.trim();
 const saying = (name) => startApp(() => ({ body: name }));
 
-describe.each(DEPLOYMENTS)("a shared channel on %s", (kind) => {
+describeRelays(DEPLOYMENTS, "a shared channel on %s", (kind) => {
   test("gives every member every delivery, and catches up one who was away, until it is removed", async () => {
     const { user, via, join, members } = await startTeam(kind);
     const [ann, bob] = [await saying("ann"), await saying("bob")];
@@ -138,7 +139,7 @@ describe.each(DEPLOYMENTS)("a shared channel on %s", (kind) => {
     });
   });
 
-  test("drops a member that stays away past the retention, and keeps one that is connected", async () => {
+  test("drops a member that stays away past the retention, and keeps one that is connected", SLOW, async () => {
     const { join, members } = await startTeam(kind, ["--retention", "1s"]);
     const [ann, bob] = [await saying("ann"), await saying("bob")];
     await join(ann);
@@ -149,7 +150,7 @@ describe.each(DEPLOYMENTS)("a shared channel on %s", (kind) => {
     await back.waitFor(() => back.stderr.includes("only what comes from now on"));
   });
 
-  test("keeps room in the organisation's storage while a member is away", async () => {
+  test("keeps room in the organisation's storage while a member is away", SLOW, async () => {
     const { join } = await startTeam(kind, ["--org-storage", "100kb"]);
     const [ann, bob] = [await saying("ann"), await saying("bob")];
     const [away, present] = [await join(ann), await join(bob)];

@@ -13,6 +13,7 @@ import { DEPLOYMENTS, deploy, startNode } from "../support/deployment.ts";
 import { altered, STRANGERS_KEY, signInAt, startIdentityServer } from "../support/identity-server.ts";
 import { rawListener } from "../support/raw-listener.ts";
 import { sandbox } from "../support/sandbox.ts";
+import { describeRelays, SLOW } from "../support/slow.ts";
 import { isInstalled } from "../support/tools.ts";
 
 const client = ({ issuer }) => ["--oidc-issuer", issuer, "--oidc-client-id", "whk"];
@@ -48,6 +49,7 @@ const printedUrl = (login) => login.waitFor(() => /open (http\S+)\s/.exec(login.
 
 test.runIf(isInstalled("chromium"))(
   "a person signs in with Chromium, listens, and ends the key by logging out",
+  SLOW,
   async () => {
     const user = sandbox();
     const relay = await bareRelay(user, [...client(await startIdentityServer()), ...RULES]);
@@ -124,7 +126,7 @@ test("two people go from an empty relay to one URL, and one who signs in again i
   expect(members.map(({ who }) => who).sort()).toEqual(["ada@acme.test", "bob@acme.test"]);
 });
 
-describe.each(DEPLOYMENTS)("%s", (kind) => {
+describeRelays(DEPLOYMENTS, "%s", (kind) => {
   test("a bad token, a replay and a person outside the rules get no key, by either flow", async () => {
     const identity = await startIdentityServer();
     const relay = await deploy(sandbox(), kind, [...client(identity), ...RULES]);
@@ -251,7 +253,7 @@ test("a claim that is empty or false gives no entry, role or organisation, and a
   expect(await signInWith({})).toEqual(refused(/sent no "team" or "guest" claim/));
 });
 
-test("past 50 keys, a person's sign-in ends their oldest and nobody else's, and the log says so", async () => {
+test("past 50 keys, a person's sign-in ends their oldest and nobody else's, and the log says so", SLOW, async () => {
   const user = sandbox();
   const store = openSqliteStore(join(user.root, "relay"));
   onTestFinished(() => store.close());
@@ -356,7 +358,7 @@ async function proxyTo(relay, intercept) {
   return `http://127.0.0.1:${server.address().port}`;
 }
 
-test("the wait for a device code outlasts a short outage, but not three failures in a row", async () => {
+test("the wait for a device code outlasts a short outage, but not three failures in a row", SLOW, async () => {
   const relay = await bareRelay(sandbox(), [...client(await startIdentityServer()), ...RULES]);
   const busy = (response) => response.writeHead(503).end();
   async function signInAfter(name, ...faults) {

@@ -5,6 +5,7 @@ import { describe, expect, test } from "vitest";
 import { findHandlers, scanProject } from "../../src/scan/handlers.ts";
 import { findPort } from "../../src/scan/port.ts";
 import { scratchFolder } from "../support/sandbox.ts";
+import { SLOW } from "../support/slow.ts";
 
 function project(files) {
   const root = scratchFolder();
@@ -295,7 +296,7 @@ describe("a scan", () => {
     expect(findHandlers(root).map(({ path }) => path)).toEqual(["/own/webhook"]);
   });
 
-  test("ends on routers that mount each other, and on code that is never closed", () => {
+  test("ends on routers that mount each other, and on code that is never closed", SLOW, () => {
     const junk = ["app.post(", "import {a,", "`", "/*", "a", " ", "\n", "@a.post(", "path(", "Route::post(", "x="];
     const files = junk.flatMap((text, index) =>
       ["js", "py", "php"].map((ending) => [

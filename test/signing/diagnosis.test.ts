@@ -6,6 +6,7 @@ import { diagnoseSignature } from "../../src/signing/diagnosis/diagnose.ts";
 import { verifyAndDiagnose } from "../../src/verify/diagnose.ts";
 import { verify } from "../../src/verify/verify.ts";
 import { built, catalog, NOW, SECRETS, signed, signedEventOf } from "../support/catalogs.ts";
+import { SLOW } from "../support/slow.ts";
 
 const SECRET = "whsec_c2VjcmV0LWZvci10ZXN0cw==";
 const DATA = { type: "call_ended", url: "https://example.com/<a>", name: "café", list: [1, {}] };
@@ -99,7 +100,7 @@ test("a stale signature's message says by how much", () => {
   expect(time(T - 600).signature.message).toContain("10m old");
 });
 
-test("diagnosis never changes a verdict, and never throws", () => {
+test("diagnosis never changes a verdict, and never throws", SLOW, () => {
   const spoilers = [
     (one, text) => ({ ...one, body: Buffer.concat([one.body, Buffer.from(text)]) }),
     (one, text) => ({ ...one, body: Buffer.concat([Buffer.from(text), one.body]) }),

@@ -5,6 +5,7 @@ import { describe, expect, test } from "vitest";
 import { startApp } from "../support/app.ts";
 import { jsonLines, ROOT, sandbox, scratchFolder } from "../support/sandbox.ts";
 import { post, SECRET } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 import { until } from "../support/until.ts";
 
 const ALL = ["cloudflared", "ngrok", "tailscale", "ssh"];
@@ -175,16 +176,20 @@ test("a tunnel that dies is restarted, and signatures are checked against its ne
   expect(listener.stderr).toContain("The URL has changed");
 });
 
-test.each(["ngrok", "cloudflared"])("while %s reconnects, whk is not ready and leaves it running", async (name) => {
-  const user = userWith();
-  const listener = await user.listen(["--tunnel", name]);
-  process.kill(user.runs()[0].pid, "SIGUSR2");
-  await listener.event({ type: "tunnel", state: "down" });
-  expect((await user.run(["wait", "--ready", "--timeout", "200ms"])).exitCode).toBe(1);
-  process.kill(user.runs()[0].pid, "SIGUSR2");
-  await listener.event({ type: "tunnel", state: "up" });
-  expect([readyUrls(listener), user.runs().length]).toEqual([[listener.url], 1]);
-});
+test.each(["ngrok", "cloudflared"])(
+  "while %s reconnects, whk is not ready and leaves it running",
+  SLOW,
+  async (name) => {
+    const user = userWith();
+    const listener = await user.listen(["--tunnel", name]);
+    process.kill(user.runs()[0].pid, "SIGUSR2");
+    await listener.event({ type: "tunnel", state: "down" });
+    expect((await user.run(["wait", "--ready", "--timeout", "200ms"])).exitCode).toBe(1);
+    process.kill(user.runs()[0].pid, "SIGUSR2");
+    await listener.event({ type: "tunnel", state: "up" });
+    expect([readyUrls(listener), user.runs().length]).toEqual([[listener.url], 1]);
+  },
+);
 
 test("a name that localhost.run changes in mid-session is announced", async () => {
   const user = userWith();

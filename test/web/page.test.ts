@@ -1,15 +1,16 @@
 import { chmodSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { AxeBuilder } from "@axe-core/playwright";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, describe, expect, onTestFinished, test } from "vitest";
 import { startApp } from "../support/app.ts";
 import { openWebSocket, startWebSocketApp } from "../support/live.ts";
 import { BIN, sandbox } from "../support/sandbox.ts";
 import { post, postSigned, SECRET } from "../support/sender.ts";
+import { SLOW } from "../support/slow.ts";
 import { openTerminal } from "../support/tmux.js";
 import { isInstalled } from "../support/tools.ts";
 import { until } from "../support/until.ts";
-import { hasChromium, listenWithPage, open } from "./support.ts";
+import { closeBrowser, hasChromium, listenWithPage, open } from "./support.ts";
 
 const SLOWLY = { timeout: 30_000 };
 const event = (type, data = {}) => ({ event_id: `evt_${type}`, type, data: { call_id: "call_1", ...data } });
@@ -18,7 +19,9 @@ const failsOn =
   ({ body }) =>
     body.includes(word) ? { status: 500 } : {};
 
-describe.runIf(hasChromium)("the page", () => {
+afterAll(closeBrowser);
+
+describe.runIf(hasChromium)("the page", SLOW, () => {
   test("says what to do when empty, lists arrivals, and keeps its filters in the URL", async () => {
     const { listener, web } = await listenWithPage(failsOn("needle"));
     const page = await open(web);

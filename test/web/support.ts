@@ -1,4 +1,4 @@
-import { afterAll, expect, onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { startApp } from "../support/app.ts";
 import { launchChromium } from "../support/browser.js";
 import { sandbox } from "../support/sandbox.ts";
@@ -8,7 +8,12 @@ import { isInstalled } from "../support/tools.ts";
 export const hasChromium = isInstalled("chromium");
 
 let browser;
-afterAll(async () => (await browser)?.close());
+
+/** For the `afterAll` of a file that opens pages. A hook set here would reach only the first file to import this one. */
+export async function closeBrowser() {
+  await (await browser)?.close();
+  browser = undefined;
+}
 
 /** A fresh tab at that address. A script error or a breach of the page's own policy fails the test. */
 export async function open(address, options = {}) {
