@@ -175,6 +175,12 @@ describe.runIf(hasRedis)("with --redis-replicas", () => {
     expect(Number(/cmdstat_wait:calls=(\d+)/.exec(await redis.cli("info", "commandstats"))[1])).toBeLessThan(50);
   });
 
+  test("a replica still counts as a second begins, when Redis can report its lag as -1", SLOW, async () => {
+    const redis = await startReplicatedRedis(["--appendonly", "no"]);
+    const store = await openStore(redis.url);
+    for (let count = 0, end = Date.now() + 3000; Date.now() < end; count++) await append(store, `${count}`, "1");
+  });
+
   test("a write is not confirmed by a primary with another history than the one that took it", SLOW, async () => {
     const redis = await startReplicatedRedis(["--enable-debug-command", "local"]);
     const store = await openStore(redis.url);

@@ -13,7 +13,7 @@ import { type Script, script } from "./script.ts";
 
 /** Less than a socket may stay silent. */
 const WAIT_MS = 2000;
-/** A healthy replica reports to its primary every second. */
+/** A healthy replica reports to its primary every second. Its lag can read -1, since Redis takes it from two clocks. */
 const MAX_SILENT_SECONDS = 3;
 const ADVICE = "Attach a replica or mend the one that lags, or lower --redis-replicas.";
 
@@ -38,7 +38,7 @@ export interface ReplicatedScript<Result> {
 export function replicatedScript<Result>(body: string, options?: { needsMemory: boolean }): ReplicatedScript<Result> {
   const checked = `${READ_REPLICATION}
     local replicas = 0
-    for lag in string.gmatch(replication, "state=online,.-lag=(%d+)") do
+    for lag in string.gmatch(replication, "state=online,.-lag=(%-?%d+)") do
       if tonumber(lag) <= ${MAX_SILENT_SECONDS} then replicas = replicas + 1 end
     end
     if replicas < tonumber(table.remove(ARGV)) then return {replicas} end
