@@ -112,6 +112,11 @@ export class History {
     return this.db.transaction(work);
   }
 
+  /** As `transaction`, without blocking on a slow disk: see `Database.commit`. */
+  commit(work: () => void): Promise<void> {
+    return this.db.commit(work);
+  }
+
   get hasWritten(): boolean {
     return (this.db.get("SELECT total_changes() AS changes") as { changes: number }).changes > 0;
   }

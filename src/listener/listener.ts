@@ -186,7 +186,7 @@ export class Listener {
     const { unfinished } = this.#queues;
     this.#abandon.abort();
     await this.#streams.closeAll();
-    this.#recorder.close();
+    await this.#recorder.close();
     await Promise.all([this.#connection.stop(), this.#client.close()]);
     if (unfinished > 0) {
       const message = `${deliveries(unfinished)} still held. Listen here again and forwarding will resume.`;

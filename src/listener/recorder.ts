@@ -99,8 +99,8 @@ export class Recorder {
   }
 
   /** Commits now, for the last time. What cannot be written was never acknowledged, so the relay still has it. */
-  close(): void {
-    this.#commit();
+  async close(): Promise<void> {
+    await this.#commit();
     clearTimeout(this.#timer);
   }
 
@@ -108,25 +108,32 @@ export class Recorder {
     this.#timer ??= setTimeout(() => this.#commit(), delayMs);
   }
 
-  #commit(): void {
+  async #commit(): Promise<void> {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    for (const { delivery, newHolds } of this.#pending.values()) if (newHolds) this.#options.diagnose(delivery);
+    const callbacks = this.#afterCommit.splice(0);
     try {
-      this.#options.history.transaction(() => {
-        for (const write of this.#pending.values()) this.#write(write);
-      });
+      await this.#writePending();
     } catch (error) {
+      this.#afterCommit = [...callbacks, ...this.#afterCommit];
       this.#schedule(RETRY_MS);
       return this.#setFailing(explain(error));
     }
-    const callbacks = this.#afterCommit;
-    this.#afterCommit = [];
+    this.#setFailing(undefined);
+    for (const callback of callbacks) callback();
+  }
+
+  /** Once this has returned, the history has them. They are on disk when it resolves, or else when a later one does. */
+  #writePending(): Promise<void> {
+    const { history, diagnose } = this.#options;
+    for (const { delivery, newHolds } of this.#pending.values()) if (newHolds) diagnose(delivery);
+    const stored = history.commit(() => {
+      for (const write of this.#pending.values()) this.#write(write);
+    });
     // V8 links a cleared map to its next table, which would keep every body alive until a full collection.
     this.#pending = new Map();
     this.#newBytes = 0;
-    this.#setFailing(undefined);
-    for (const callback of callbacks) callback();
+    return stored;
   }
 
   #write({ delivery, newHolds, changes, progress, attempts }: PendingWrite): void {

@@ -1,8 +1,10 @@
-import { closeSync, openSync } from "node:fs";
+import { closeSync, openSync, realpathSync } from "node:fs";
 import { dirname } from "node:path";
 import { DatabaseSync, type DatabaseSyncInstance, type StatementSyncInstance } from "@photostructure/sqlite";
-import { codeOf, messageOf, WhkError } from "../base/errors.ts";
+import { codeOf, WhkError } from "../base/errors.ts";
 import { fileError, makePrivateFolder } from "../base/files.ts";
+import { cannotWrite, isBusy, locked, storageError } from "./errors.ts";
+import { LogSync } from "./log-sync.ts";
 
 /** One kind of database file. Its version is the number of migrations that have run on it. */
 export interface Format {
@@ -16,7 +18,6 @@ export interface Format {
 export type Parameter = string | number | Uint8Array | null;
 
 const BUSY_TIMEOUT_MS = 5000;
-const SQLITE = { busy: 5, ioError: 10, corrupt: 11, full: 13, notADatabase: 26 } as const;
 
 /** A SQLite file in which a commit is on disk when it returns, and which several processes may use at once. */
 export class Database {
@@ -24,6 +25,8 @@ export class Database {
   readonly #format: Format;
   readonly #db: DatabaseSyncInstance;
   readonly #statements = new Map<string, StatementSyncInstance>();
+  #log: LogSync | undefined;
+  #hasSyncFailed = false;
 
   constructor(path: string, format: Format) {
     this.path = path;
@@ -76,6 +79,21 @@ export class Database {
     }
   }
 
+  /**
+   * As `transaction`, but the event loop does not wait for a slow disk. The writes can be read at once, and are on disk
+   * when this resolves. It throws if they were not made, and rejects if they were made and may not last.
+   */
+  commit(work: () => void): Promise<void> {
+    if (this.#hasSyncFailed) this.#replaceLog();
+    this.exec("PRAGMA synchronous = NORMAL");
+    try {
+      this.transaction(work);
+    } finally {
+      this.exec("PRAGMA synchronous = FULL");
+    }
+    return this.#syncLog();
+  }
+
   /** Moves the write-ahead log into the file and truncates it, unless the database is busy or the disk is failing. */
   emptyLog(): void {
     try {
@@ -86,7 +104,26 @@ export class Database {
   }
 
   close(): void {
-    if (this.#db.isOpen) this.#db.close();
+    if (!this.#db.isOpen) return;
+    this.#log?.close();
+    this.#db.close();
+  }
+
+  async #syncLog(): Promise<void> {
+    try {
+      // SQLite keeps the log beside the file that a link leads to.
+      this.#log ??= new LogSync(`${realpathSync(this.path)}-wal`);
+      await this.#log.sync();
+    } catch (cause) {
+      this.#hasSyncFailed = true;
+      throw cannotWrite(this.path, cause);
+    }
+  }
+
+  /** A failed sync may leave a gap in the log, and after a power cut SQLite would drop every commit that follows it. */
+  #replaceLog(): void {
+    if (this.get<{ busy: number }>("PRAGMA wal_checkpoint(TRUNCATE)")?.busy) throw locked(this.path, undefined);
+    this.#hasSyncFailed = false;
   }
 
   #version(): number {
@@ -156,43 +193,7 @@ export function openPrivately(path: string, busyTimeoutMs: number): DatabaseSync
   return new DatabaseSync(path, { timeout: busyTimeoutMs });
 }
 
-export function isBusy(error: unknown): boolean {
-  return primaryCode(error) === SQLITE.busy;
-}
-
 /** The same bytes, without a copy. */
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-}
-
-function storageError(path: string, cause: unknown): WhkError {
-  switch (primaryCode(cause)) {
-    case SQLITE.corrupt:
-    case SQLITE.notADatabase:
-      return new WhkError(
-        `${path} is damaged.`,
-        "It has been left as it is. Restore it, or move it away to start afresh.",
-        { cause },
-      );
-    case SQLITE.full:
-    case SQLITE.ioError:
-      return new WhkError(`Cannot write ${path}: ${messageOf(cause)}.`, "Free some disk space.", { cause });
-    case SQLITE.busy:
-      return new WhkError(`${path} is locked by another program.`, "Close that program, or try again.", { cause });
-    default:
-      return new WhkError(`Cannot use ${path}: ${messageOf(cause)}.`, "Check the file and its permissions.", { cause });
-  }
-}
-
-/** The binding gives no code with an error from `all`, only SQLite's message. */
-const CODE_BY_MESSAGE: Record<string, number> = {
-  "database is locked": SQLITE.busy,
-  "disk I/O error": SQLITE.ioError,
-  "database disk image is malformed": SQLITE.corrupt,
-  "database or disk is full": SQLITE.full,
-  "file is not a database": SQLITE.notADatabase,
-};
-
-function primaryCode(error: unknown): number {
-  return ((error as { errcode?: number } | undefined)?.errcode ?? CODE_BY_MESSAGE[messageOf(error)] ?? 0) & 0xff;
 }

@@ -19,7 +19,7 @@ export class GroupCommit {
   }
 
   /**
-   * Resolves once the write is on disk. A commit blocks the event loop, so it waits until the end of the next turn,
+   * Resolves once the write is on disk. Writing blocks the event loop, so it waits until the end of the next turn,
    * after pending network writes. With `withinMs`, it may wait that long for other writes to join. If one write fails,
    * its whole batch does.
    */
@@ -35,6 +35,7 @@ export class GroupCommit {
     return batch.committed;
   }
 
+  /** Makes the writes now, so that they can be read. */
   flush(): void {
     const batch = this.#batch;
     if (!batch) return;
@@ -42,10 +43,10 @@ export class GroupCommit {
     clearTimeout(batch.timer);
     clearImmediate(batch.immediate);
     try {
-      this.#db.transaction(() => {
+      const stored = this.#db.commit(() => {
         for (const write of batch.writes) write();
       });
-      batch.resolve();
+      stored.then(batch.resolve, batch.reject);
     } catch (error) {
       batch.reject(error);
     }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { WhkError } from "../base/errors.ts";
-import { isBusy, openPrivately } from "./database.ts";
+import { openPrivately } from "./database.ts";
+import { isBusy } from "./errors.ts";
 
 export interface Lock {
   release(): void;

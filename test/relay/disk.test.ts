@@ -1,10 +1,11 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { History } from "../../src/history/history.ts";
 import { openSqliteStore } from "../../src/relay/sqlite/store.ts";
 import { freePort, startApp } from "../support/app.ts";
+import { withDiskFault } from "../support/disk-fault.js";
 import { sandbox, scratchFolder } from "../support/sandbox.ts";
 import { post } from "../support/sender.ts";
 import { SLOW } from "../support/slow.ts";
@@ -90,6 +91,58 @@ describe.runIf(isInstalled("prlimit"))("when the disk fails", () => {
       expect((await user.run(["list", "--json"])).json).toHaveLength(3);
     },
   );
+});
+
+// SQLite's own syncs are fsync, so these faults strike only the sync that follows a commit of deliveries.
+describe.runIf(isInstalled("strace"))("when a sync", () => {
+  const SLOW_DISK = { wrap: withDiskFault("delay_exit=1500ms", "fdatasync") };
+  const BAD_DISK = { wrap: withDiskFault("error=EIO", "fdatasync") };
+  const queued = async (user, relay) =>
+    (await user.run(["relay", "channels", "list", "--json", "--data", relay.data])).json[0].queued;
+
+  test("is slow, the relay serves others, and the sender still waits for it", async () => {
+    const user = sandbox();
+    const app = await startApp();
+    const relay = await user.relay([], SLOW_DISK);
+    const listener = await user.listen(["-f", app.target], { via: relay });
+    const answer = post(listener.url, "1");
+    await listener.event({ type: "delivery", status: 200 });
+    const health = post(`${relay.url}/healthz`, "", { method: "GET" });
+    expect(await Promise.race([answer.then(() => "sender"), health.then(() => "health")])).toBe("health");
+    expect((await answer).text).toBe("ok");
+  });
+
+  test("is slow, the listener goes on forwarding, and acknowledges only afterwards", async () => {
+    const user = sandbox();
+    const app = await startApp();
+    const relay = await user.relay();
+    const listener = await user.listen(["-f", app.target], { via: relay, ...SLOW_DISK });
+    const history = new History(join(user.home, "history.db"));
+    onTestFinished(() => history.close());
+    const { headers } = await post(listener.url, "1");
+    await until(() => history.has(headers["whk-delivery-id"]));
+    expect((await post(listener.url, "2")).text).toBe("ok");
+    expect(listener.events.filter(({ type }) => type === "delivery")).toEqual([]);
+    await until(async () => (await queued(user, relay)) === 0);
+  });
+
+  test("fails, the relay promises nothing", async () => {
+    const user = sandbox();
+    const relay = await user.relay([], BAD_DISK);
+    const listener = await user.listen([], { via: relay });
+    for (const body of ["1", "2"]) expect((await post(listener.url, body)).status).toBe(503);
+    expect((await relay.event({ state: "failing" })).reason).toContain("EIO");
+  });
+
+  test("fails, the listener acknowledges nothing", async () => {
+    const user = sandbox();
+    const relay = await user.relay();
+    const listener = await user.listen([], { via: relay, ...BAD_DISK });
+    await post(listener.url, "1");
+    await listener.waitFor(() => listener.stderr.includes("deliveries wait at the relay"));
+    await listener.stop();
+    expect(await queued(user, relay)).toBe(1);
+  });
 });
 
 test("a listener that starts on a locked history says so, and resumes what it held once it can", SLOW, async () => {

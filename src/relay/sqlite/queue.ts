@@ -1,6 +1,6 @@
 import { asBuffer, type Database } from "../../sqlite/database.ts";
 import { GroupCommit } from "../../sqlite/group-commit.ts";
-import { decodeEntry, encodeArrival } from "../entry.ts";
+import { decodeEntry, encodeHead } from "../entry.ts";
 import type { Arrival, Entry, QueueSize } from "../store.ts";
 
 /** What is kept in memory about one channel's queue. */
@@ -41,15 +41,17 @@ export class SqliteQueues {
     announce: (entry: Entry) => void,
   ): Promise<void> | undefined {
     const queue = this.#queue(channelId);
-    const bytes = encodeArrival(arrival, session);
-    if (queue.deliveries >= limit.deliveries || queue.bytes + bytes.length > limit.bytes) return undefined;
+    const [head, { body }] = [encodeHead(arrival, session), arrival.request];
+    const size = head.length + body.length;
+    if (queue.deliveries >= limit.deliveries || queue.bytes + size > limit.bytes) return undefined;
     queue.deliveries++;
-    queue.bytes += bytes.length;
+    queue.bytes += size;
 
     const position = ++this.#lastPosition;
     const entry = { position: String(position), session, ...arrival };
-    const sql = "INSERT INTO inbox VALUES (?, ?, ?, ?)";
-    const committed = this.#commit.write(() => this.#db.run(sql, position, channelId, arrival.receivedAt, bytes));
+    // SQLite joins the two, because one more copy of a large body is mostly work for the garbage collector.
+    const sql = "INSERT INTO inbox VALUES (?, ?, ?, CAST(? || ? AS BLOB))";
+    const committed = this.#commit.write(() => this.#db.run(sql, position, channelId, arrival.receivedAt, head, body));
     // While the disk fails, the app should not see requests whose senders are about to be refused.
     const isSentEarly = !this.#lastWriteFailed;
     if (isSentEarly) {
@@ -65,7 +67,7 @@ export class SqliteQueues {
       },
       (error) => {
         this.#lastWriteFailed = true;
-        this.#queues.clear();
+        this.#forgetQueues();
         throw error;
       },
     );
@@ -106,7 +108,7 @@ export class SqliteQueues {
     this.#commit.write(write, REMOVE_WITHIN_MS).then(
       () => this.#emptyLogSoon(),
       () => {
-        this.#queues.clear();
+        this.#forgetQueues();
         setTimeout(() => this.remove(channelId, positions), RETRY_REMOVAL_MS).unref();
       },
     );
@@ -164,6 +166,12 @@ export class SqliteQueues {
       channelId,
     );
     return row && decodeEntry(asBuffer(row.entry), String(position));
+  }
+
+  /** After a failed write they are counted again from the table, so what is waiting to be written goes in first. */
+  #forgetQueues(): void {
+    this.#commit.flush();
+    this.#queues.clear();
   }
 
   #queue(channelId: string): QueueState {

@@ -1,10 +1,13 @@
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { Database, type Parameter } from "../../sqlite/database.ts";
 import { withTokenCache } from "../channels.ts";
 import type { Channel, Channels, Key, Keys, Member, Store } from "../store.ts";
 import { RELAY_FORMAT } from "./format.ts";
 import { SqliteInbox } from "./inbox.ts";
 import { memoryLimiter } from "./limiter.ts";
+
+const TOKEN_CACHE_MS = 50;
 
 export interface SqliteStore extends Store {
   db: Database;
@@ -15,11 +18,16 @@ export function openSqliteStore(folder: string): SqliteStore {
   const db = new Database(relayFile(folder), RELAY_FORMAT);
   // A deleted body is overwritten on disk, not just marked as free.
   db.exec("PRAGMA secure_delete = ON");
+  // A queue uses the same pages again and again. These let a large body take the pages of a deleted one before either
+  // is written to the log, and let a page be written to the log many times before it is copied to the file.
+  db.exec("PRAGMA cache_size = 1000; PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 67108864");
   const inbox = new SqliteInbox(db);
+  // A process that only manages channels waits out the serving relay's cache, so its change holds once it is reported.
+  const untilServed = async (): Promise<void> => (inbox.seesOwners ? undefined : sleep(TOKEN_CACHE_MS));
   return {
     db,
     keys: keysIn(db),
-    channels: withTokenCache(channelsIn(db), 5),
+    channels: withTokenCache(channelsIn(db, untilServed), TOKEN_CACHE_MS),
     inbox,
     limiter: memoryLimiter(),
     check: async () => inbox.check(),
@@ -71,7 +79,7 @@ type ChannelRow = Pick<Channel, "id" | "org" | "name" | "token"> & {
   member: string | null;
 };
 
-function channelsIn(db: Database): Channels {
+function channelsIn(db: Database, untilServed: () => Promise<void>): Channels {
   function find(where: string, ...values: Parameter[]): Channel[] {
     const sql = `SELECT id, org, name, token, policy, shared, member FROM channels WHERE ${where}`;
     return db.all<ChannelRow>(sql, ...values).map(({ id, org, name, token, policy, shared, member }) => {
@@ -95,8 +103,14 @@ function channelsIn(db: Database): Channels {
       // Writing only a change lets a listener connect, and drain the queue, while the disk is full.
       db.run("UPDATE channels SET policy = ?1 WHERE id = ?2 AND policy != ?1", JSON.stringify(policy), id);
     },
-    setToken: async ({ id }, token) => runWithNewRevision(db, "UPDATE channels SET token = ? WHERE id = ?", token, id),
-    share: async ({ id }) => runWithNewRevision(db, "UPDATE channels SET shared = 1 WHERE id = ?", id),
+    async setToken({ id }, token) {
+      runWithNewRevision(db, "UPDATE channels SET token = ? WHERE id = ?", token, id);
+      await untilServed();
+    },
+    async share({ id }) {
+      runWithNewRevision(db, "UPDATE channels SET shared = 1 WHERE id = ?", id);
+      await untilServed();
+    },
     async members(shared) {
       if (!shared) return find("member IS NOT NULL") as Member[];
       // "0" is the character after "/".
@@ -111,6 +125,7 @@ function channelsIn(db: Database): Channels {
         runWithNewRevision(db, "DELETE FROM channels WHERE id = ?", id);
       });
       db.emptyLog();
+      await untilServed();
     },
   };
 }
