@@ -1,6 +1,6 @@
 import { leaveWasmUnoptimised } from "../base/engine.ts";
 import { Exchange, type StreamOptions } from "./exchange.ts";
-import { endToEnd, getHeader, type Headers, overrideHeaders, type Request } from "./message.ts";
+import { endToEnd, getHeader, type Headers, overrideHeaders, type Request, removeHeader } from "./message.ts";
 import { Pool } from "./pool.ts";
 import { greetingOf } from "./probe-target.ts";
 import { closingPort, type Failure, onlyHttp2, type Result } from "./result.ts";
@@ -79,13 +79,11 @@ export class Client {
   }
 
   #headersFor(request: Request): string[] {
-    const flat: string[] = [];
-    const own = request.headers.filter(([name]) => name.toLowerCase() !== "host");
+    const own = removeHeader(request.headers, "host");
     const publicHost = this.#options.preserveHost && getHeader(own, "x-forwarded-host");
-    if (publicHost) own.unshift(["Host", publicHost]);
-    for (const [name, value] of endToEnd(overrideHeaders(own, this.#options.headers))) {
-      if (name.toLowerCase() !== "content-length") flat.push(name, value);
-    }
+    const all = overrideHeaders(publicHost ? [["Host", publicHost], ...own] : own, this.#options.headers);
+    const flat: string[] = [];
+    for (const [name, value] of endToEnd(removeHeader(all, "content-length"))) flat.push(name, value);
     return flat;
   }
 

@@ -77,13 +77,13 @@ export function overrideHeaders(headers: Headers, overrides: Headers): Headers {
 /** Without the hop-by-hop headers: the standard ones, and any that `Connection` names. */
 export function endToEnd(headers: Headers): Headers {
   const listed = new Set<string>();
-  for (const header of headers) {
-    if (isNamed(header, "connection")) for (const token of header[1].split(",")) listed.add(token.trim().toLowerCase());
-  }
-  return headers.filter(([name]) => {
+  const kept = headers.filter(([name, value]) => {
     const lowerCase = name.toLowerCase();
-    return !HOP_BY_HOP.has(lowerCase) && !listed.has(lowerCase);
+    if (lowerCase === "connection" && value !== "keep-alive")
+      for (const token of value.split(",")) listed.add(token.trim().toLowerCase());
+    return !HOP_BY_HOP.has(lowerCase);
   });
+  return listed.size === 0 ? kept : kept.filter(([name]) => !listed.has(name.toLowerCase()));
 }
 
 /** From the flat list of names and values that Node and undici give. */

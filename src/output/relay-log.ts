@@ -7,6 +7,7 @@ const MAX_BUFFERED_BYTES = 4 * 2 ** 20;
 /** While storage is down every request fails alike, so a repeated fault is logged only this often. */
 const REPEAT_FAULT_MS = 10_000;
 
+const WRITE_EVERY_MS = 100;
 const FLUSH_WAIT_MS = 1000;
 
 export interface RelayLog {
@@ -17,18 +18,21 @@ export interface RelayLog {
 
 /** One JSON object per event, written in the background to a file descriptor. */
 export function relayLog(fd: number): RelayLog {
-  const stream = pino.destination({
-    dest: fd,
-    sync: false,
-    minLength: 16_000,
-    maxLength: MAX_BUFFERED_BYTES,
-    periodicFlush: 100,
-  });
+  const stream = pino.destination({ dest: fd, sync: false, maxLength: MAX_BUFFERED_BYTES });
   // The relay must keep running when the disk that holds its log fails.
   stream.on("error", () => {});
   // At exit, pino would retry a failing write for ever.
   stream.flushSync = () => {};
-  const log = pino({ base: undefined, formatters: { level: (level) => ({ level }) } }, stream);
+  // The stream could gather lines itself, but it copies all that it has gathered for each new one.
+  let lines: string[] = [];
+  function writeLines(): void {
+    if (lines.length > 0) stream.write(lines.join(""));
+    lines = [];
+  }
+  function gather(line: string): void {
+    if (lines.push(line) === 1) setTimeout(writeLines, WRITE_EVERY_MS).unref();
+  }
+  const log = pino({ base: undefined, formatters: { level: (level) => ({ level }) } }, { write: gather });
   let lastFault = { reason: "", at: 0 };
   function write(event: RelayEvent): void {
     if (event.type === "fault") {
@@ -38,6 +42,7 @@ export function relayLog(fd: number): RelayLog {
     log[levelOf(event)](event);
   }
   async function flush(): Promise<boolean> {
+    writeLines();
     const closed = new Promise((resolve) => stream.once("close", () => resolve(true)).end());
     return (await waitAtMost(FLUSH_WAIT_MS, closed)) === true;
   }

@@ -14,6 +14,8 @@ export const SOCKET_OPTIONS = { maxPayload: MAX_FRAME_BYTES, perMessageDeflate: 
 
 /** How long a peer gets to finish the closing handshake. */
 const CLOSE_WAIT_MS = 1000;
+/** A write costs as much as several frames do. But with more than this in one, the other side would sit idle meanwhile. */
+const FRAMES_PER_WRITE = 8;
 const MALFORMED = "the other side sent a malformed frame";
 
 /** One end of an open WebSocket: it carries frames, and notices when the other end has gone silent. */
@@ -28,6 +30,8 @@ export class Link<Incoming extends { type: string }, Outgoing extends object> {
   #queue: Buffer[] = [];
   #queuedBytes = 0;
   #receivedParts: Buffer[] = [];
+  #corkedFrames = 0;
+  #uncorking: NodeJS.Immediate | undefined;
   #reason: string | undefined;
   #bytesAtLastBeat = -1;
   #silentBeats = 0;
@@ -56,7 +60,7 @@ export class Link<Incoming extends { type: string }, Outgoing extends object> {
     return this.#ws.bufferedAmount + this.#queuedBytes;
   }
 
-  /** Frames sent in one turn of the event loop leave in one write. On a link that has ended, it does nothing. */
+  /** Frames sent in one turn of the event loop share their writes. On a link that has ended, it does nothing. */
   send(frame: Outgoing, body?: Buffer): void {
     if (!this.isOpen) return;
     const bytes = pack(frame, body);
@@ -90,12 +94,19 @@ export class Link<Incoming extends { type: string }, Outgoing extends object> {
 
   #write(bytes: Buffer, written?: () => void): void {
     if (!this.isOpen) return;
-    if (this.#socket.writableCorked === 0) {
+    if (this.#corkedFrames === 0) {
       this.#socket.cork();
-      setImmediate(() => this.#socket.uncork());
+      this.#uncorking = setImmediate(this.#uncork);
     }
     this.#ws.send(bytes, written);
+    if (++this.#corkedFrames === FRAMES_PER_WRITE || bytes.length >= PART_BYTES) this.#uncork();
   }
+
+  readonly #uncork = (): void => {
+    clearImmediate(this.#uncorking);
+    this.#corkedFrames = 0;
+    this.#socket.uncork();
+  };
 
   /** About one part at a time is handed to the socket, because nothing can overtake what is there. */
   #sendQueued(): void {
