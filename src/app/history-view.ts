@@ -1,7 +1,8 @@
 import { type DeliveryRow, toRow } from "../history/delivery-row.ts";
 import type { History } from "../history/history.ts";
 import { countHolds } from "../history/holds.ts";
-import { countDeliveries, type Listed, listDeliveries, listedAt, listedById, listSeqs } from "../history/query.ts";
+import { countDeliveries, type Listed, listedAt, listedById, listSeqs } from "../history/query.ts";
+import { listCandidates } from "../history/search-blocks.ts";
 import { inflated } from "../http/inflate.ts";
 import { type DeliveryFilter, matcherFor } from "./list.ts";
 import {
@@ -27,8 +28,8 @@ export interface Matcher {
   at(seqs: number[]): Match[];
   /** Undefined if that delivery has been pruned. */
   byId(id: string): Match | undefined;
-  /** Newest first, each read only when it is asked for. */
-  upTo(seq: number): Iterator<Match>;
+  /** Newest first, each read only when it is asked for. Undefined stands for some that cannot fit. */
+  upTo(seq: number): Iterator<Match | undefined>;
 }
 
 /**
@@ -85,7 +86,7 @@ export class HistoryView {
         return listed && matchOf(listed);
       },
       *upTo(upTo) {
-        for (const listed of listDeliveries(history, { project, upTo })) yield matchOf(listed);
+        for (const listed of listCandidates(history, { project, upTo }, filter.search)) yield listed && matchOf(listed);
       },
     };
   }

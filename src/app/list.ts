@@ -2,8 +2,9 @@ import { matchesEvent } from "../config/routes.ts";
 import { isFailure } from "../history/delivery.ts";
 import { type DeliveryRow, toRow } from "../history/delivery-row.ts";
 import type { History } from "../history/history.ts";
-import { type Listed, listDeliveries } from "../history/query.ts";
+import type { Listed } from "../history/query.ts";
 import { searchFor } from "../history/search.ts";
+import { listCandidates } from "../history/search-blocks.ts";
 import type { Context } from "./context.ts";
 import { yieldWithHistory } from "./history.ts";
 import { type CatalogOptions, openWorkspace, type Workspace } from "./workspace.ts";
@@ -31,8 +32,8 @@ export async function* list(context: Context, options: DeliveryFilter & CatalogO
 
 export function* matching(workspace: Workspace, history: History, filter: DeliveryFilter): Generator<Listed> {
   const fits = matcherFor(workspace, history, filter);
-  for (const listed of listDeliveries(history, { provider: filter.provider, since: filter.since }))
-    if (fits(listed)) yield listed;
+  for (const listed of listCandidates(history, { provider: filter.provider, since: filter.since }, filter.search))
+    if (listed && fits(listed)) yield listed;
 }
 
 /** The part of a filter that history cannot answer with SQL. */

@@ -47,6 +47,14 @@ export function listSeqs({ db }: History, filter: Filter): number[] {
   return JSON.parse((db.get(sql, ...values) as { seqs: string }).seqs);
 }
 
+/** The `seq` of every delivery that fits and is held or being sent, so that its outcome may yet change. */
+export function listUnsettled({ db }: History, filter: Filter): number[] {
+  const { where, values } = conditionsOf(filter);
+  const sql = `SELECT seq FROM (SELECT delivery FROM holds UNION SELECT delivery FROM sendings)
+               CROSS JOIN deliveries ON seq = delivery WHERE ${where}`;
+  return db.all<{ seq: number }>(sql, ...values).map(({ seq }) => seq);
+}
+
 export function countDeliveries({ db }: History, filter: Filter): number {
   const { where, values } = conditionsOf(filter);
   return (db.get(`SELECT count(*) AS count FROM deliveries WHERE ${where}`, ...values) as { count: number }).count;

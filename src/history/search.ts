@@ -1,5 +1,6 @@
 // Search reads the deliveries themselves, newest first. With no index there is nothing to maintain on the delivery
-// path, any fragment of an id or a phone number matches, and recent deliveries are found at once.
+// path, any fragment of an id or a phone number matches, and recent deliveries are found at once. `search-blocks.ts`
+// spares it most of the reading.
 
 import { unescape as percentDecode } from "node:querystring";
 import { decodeFormText } from "../formats/form.ts";

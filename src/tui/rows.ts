@@ -15,7 +15,7 @@ export class Rows {
   #seqs: number[] = this.#all;
   #newestSeen = 0;
   /** Older deliveries that the filter has yet to look at. */
-  #unread: Iterator<Match> | undefined;
+  #unread: Iterator<Match | undefined> | undefined;
   /** The delivery that the user has moved to. While there is none, the list follows the newest. */
   #pinned: number | undefined;
   #top = 0;
@@ -105,7 +105,7 @@ export class Rows {
     for (const end = performance.now() + forMs; this.#unread && performance.now() < end; ) {
       const next = this.#unread.next();
       if (next.done) this.#unread = undefined;
-      else if (next.value.fits && !this.#has(next.value.seq)) found.push(next.value.seq);
+      else if (next.value?.fits && !this.#has(next.value.seq)) found.push(next.value.seq);
     }
     const isInOrder = (found[0] ?? 0) < (this.#seqs[0] ?? Number.POSITIVE_INFINITY);
     this.#seqs = found.reverse().concat(this.#seqs);

@@ -6,7 +6,8 @@ import { unescapeUnits } from "../../formats/json-layout.ts";
 import type { Attempt } from "../../history/delivery.ts";
 import type { DeliveryRow } from "../../history/delivery-row.ts";
 import { toRow } from "../../history/delivery-row.ts";
-import { listDeliveries, listedById } from "../../history/query.ts";
+import { listedById } from "../../history/query.ts";
+import { listCandidates } from "../../history/search-blocks.ts";
 import { type Headers, NO_BYTES, type Response } from "../../http/message.ts";
 import type { OpenWorkspace } from "../inspect/session.ts";
 import { inSlices } from "../inspect/slices.ts";
@@ -79,12 +80,8 @@ export async function listOwn(
   const { history, catalog, project, named } = workspace;
   const fits = matcherFor(workspace, history, filter);
   const last = before === undefined ? undefined : listedById(history, ownId(workspace, before));
-  const rows = listDeliveries(history, {
-    project: project.root,
-    provider: named,
-    since: filter.since,
-    upTo: last && last.seq - 1,
-  });
+  const scope = { project: project.root, provider: named, since: filter.since, upTo: last && last.seq - 1 };
+  const rows = listCandidates(history, scope, filter.search);
   const found: DeliveryRow[] = [];
   function* untilFull(): typeof rows {
     for (const row of rows) {
@@ -95,7 +92,7 @@ export async function listOwn(
   await inSlices(
     untilFull(),
     (row) => {
-      if (fits(row) && showsWords(workspace, row.id, filter.search ?? "")) found.push(toRow(row, catalog));
+      if (row && fits(row) && showsWords(workspace, row.id, filter.search ?? "")) found.push(toRow(row, catalog));
     },
     signal,
   );

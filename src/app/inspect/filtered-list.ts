@@ -1,7 +1,8 @@
 import { waitAtMost } from "../../base/time.ts";
 import { isUnderWay } from "../../history/delivery.ts";
 import { toRow } from "../../history/delivery-row.ts";
-import { firstSeq, type Listed, lastSeq, listDeliveries, listedAt, listSeqs } from "../../history/query.ts";
+import { firstSeq, type Listed, lastSeq, listedAt, listSeqs, listUnsettled } from "../../history/query.ts";
+import { listCandidates } from "../../history/search-blocks.ts";
 import type { ViewRow } from "../history-view.ts";
 import { type DeliveryFilter, matcherFor } from "../list.ts";
 import type { OpenWorkspace } from "./session.ts";
@@ -26,6 +27,7 @@ export class FilteredList {
   readonly #scope: { project: string; provider: string | undefined; since: number | undefined };
   /** Undefined if SQL alone decides. */
   readonly #fits: ((row: Listed) => boolean) | undefined;
+  readonly #search: string | undefined;
   readonly #closing = new AbortController();
   readonly #seqs = new Set<number>();
   #sorted: number[] | undefined;
@@ -38,6 +40,7 @@ export class FilteredList {
     const { provider, since, ...others } = filter;
     this.#workspace = workspace;
     this.#scope = { project: workspace.project.root, provider, since };
+    this.#search = filter.search;
     this.#fits = Object.values(others).some(Boolean) ? matcherFor(workspace, workspace.history, filter) : undefined;
   }
 
@@ -78,8 +81,10 @@ export class FilteredList {
     }
     const again = [...this.#unsettled].slice(0, RECHECKED);
     for (const seq of again) this.#unsettled.delete(seq);
-    for (const rows of [listedAt(history, again), listDeliveries(history, fresh)])
-      await inSlices(rows, (row) => this.#consider(row), this.#closing.signal);
+    // A search passes over deliveries without reading them, and the answer that it is after may be still to come.
+    for (const seq of listUnsettled(history, fresh)) this.#unsettled.add(seq);
+    for (const rows of [listedAt(history, again), listCandidates(history, fresh, this.#search)])
+      await inSlices(rows, (row) => row && this.#consider(row), this.#closing.signal);
   }
 
   #consider(row: Listed): void {

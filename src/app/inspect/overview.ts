@@ -1,6 +1,6 @@
 import { deadlineOf } from "../../catalog/provider-policy.ts";
 import { isFailure } from "../../history/delivery.ts";
-import { listDeliveries } from "../../history/query.ts";
+import { listCandidates } from "../../history/search-blocks.ts";
 import { type ProviderStats, StatsCounter } from "../../history/stats.ts";
 import { type DeliveryFilter, matcherFor } from "../list.ts";
 import type { OpenWorkspace } from "./session.ts";
@@ -26,11 +26,11 @@ export async function overviewOf(
   const fits = matcherFor(workspace, history, filter);
   const counter = new StatsCounter(history, catalog);
   const arrivals: { at: number; failed: boolean }[] = [];
-  const rows = listDeliveries(history, { project: project.root, provider: filter.provider, since: filter.since });
+  const scope = { project: project.root, provider: filter.provider, since: filter.since };
   await inSlices(
-    rows,
+    listCandidates(history, scope, filter.search),
     (row) => {
-      if (!fits(row)) return;
+      if (!row || !fits(row)) return;
       counter.add(row);
       arrivals.push({ at: row.receivedAt, failed: isFailure(row, catalog) });
     },
