@@ -7,7 +7,7 @@ import { build } from "esbuild";
 import { saveBytecode } from "./bytecode.js";
 import { toCommonJs } from "./commonjs.js";
 import { mcpApart } from "./mcp-apart.js";
-import { undiciWithoutHttp2 } from "./no-http2.js";
+import { lazyStringWidth, undiciWithoutHttp2, yogaWithoutFetch } from "./quick-start.js";
 
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
@@ -22,7 +22,7 @@ const { metafile, outputFiles } = await build({
   platform: "node",
   target: "node20.20",
   mainFields: ["module", "main"],
-  plugins: [mcpApart, undiciWithoutHttp2],
+  plugins: [mcpApart, undiciWithoutHttp2, yogaWithoutFetch, lazyStringWidth],
   external: [...Object.keys(dependencies), "bufferutil", "utf-8-validate", "react-devtools-core"],
   define: { "process.env.NODE_ENV": '"production"', "process.env.DEV": '"false"' },
   minify: true,

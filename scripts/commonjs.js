@@ -43,10 +43,18 @@ export async function toCommonJs(files, keep) {
       const linked = text
         .replace(/"(\.[^"]+\.js)"/g, (_, target) => `"${renamed(target)}"`)
         .replace(/import\(("[^"]+\.cjs"|"node:[^"]+")\)/g, "Promise.resolve().then(() => require($1))");
-      if (renamed(path) === path) return [path, REQUIRE + linked];
+      if (renamed(path) === path) return [path, REQUIRE + requiringChunks(linked)];
       const { code } = await transform(linked.replace(/\bimport\((?="\.)/g, `require("./${IMPORTER}")(`), AS_COMMONJS);
       return [renamed(path), `"use strict";${code.includes("__fileUrl") ? FILE_URL : ""}${code}`];
     }),
   );
   return [...results, [join("dist/chunks", IMPORTER), "module.exports = (path) => import(path);\n"]];
+}
+
+/** To import CommonJS, Node first parses it for the names that it exports, which takes longer than running it. */
+function requiringChunks(text) {
+  return text.replace(
+    /\bimport(?:\{([^}]*)\}from)?("\.[^"]+\.cjs")/g,
+    (_, names = "", path) => `const{${names.replaceAll(" as ", ":")}}=require(${path})`,
+  );
 }

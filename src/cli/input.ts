@@ -41,5 +41,5 @@ async function prompt(question: string, echo: boolean): Promise<string> {
 export function isInteractive(): boolean {
   const { CI, TERM } = process.env;
   const isCi = Boolean(CI) && CI !== "0" && CI !== "false";
-  return Boolean(process.stdin.isTTY && process.stdout.isTTY) && !isCi && TERM !== "dumb";
+  return Boolean(process.stdout.isTTY && process.stdin.isTTY) && !isCi && TERM !== "dumb";
 }

@@ -93,8 +93,8 @@ export function connectTcp({ host, port }: Endpoint, { timeoutMs, signal, unref 
 
 /** In the system's order, but with IPv4 and IPv6 taking turns, so that a broken family delays the other only once. */
 async function addressesOf(host: string): Promise<string[]> {
-  if (isIP(host)) return [host];
   if (isLocalName(host)) return LOOPBACK;
+  if (isIP(host)) return [host];
   const hints = process.platform === "win32" ? 0 : ADDRCONFIG;
   const found = await new Promise<string[]>((resolve, reject) =>
     lookup(host, { all: true, hints }, (error, all) =>

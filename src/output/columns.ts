@@ -1,9 +1,10 @@
 import stringWidth from "string-width";
 import { type Line, type Span, span } from "./line.ts";
+import { isNarrow } from "./narrow.ts";
 
 /** How many terminal columns the text takes. */
 export function widthOf(text: string): number {
-  return /^[ -~✓✗·…]*$/.test(text) ? text.length : stringWidth(text);
+  return isNarrow(text) ? text.length : stringWidth(text);
 }
 
 export function padEnd({ text, tone }: Span, width: number): Span {

@@ -1,5 +1,6 @@
 import { widthOf } from "./columns.ts";
 import { type Line, type Span, span } from "./line.ts";
+import { isNarrow } from "./narrow.ts";
 
 let graphemes: Intl.Segmenter | undefined;
 
@@ -72,7 +73,7 @@ function split(line: Line, width: number, atWord = false): [head: Line, rest: Li
 
 /** How many UTF-16 units from the start fit, without parting a character from its marks. */
 function lengthThatFits(text: string, width: number): number {
-  if (/^[ -~]*$/.test(text.slice(0, width + 1))) return Math.max(Math.min(text.length, width), 0);
+  if (isNarrow(text.slice(0, width + 1))) return Math.max(Math.min(text.length, width), 0);
   graphemes ??= new Intl.Segmenter();
   // Real text has under 16 UTF-16 units to a column. The cap keeps a long run of combining marks from filling one row.
   const start = text.slice(0, Math.max(width, 1) * 16).replace(/[\ud800-\udbff]$/, "");

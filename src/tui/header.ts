@@ -1,10 +1,14 @@
 import { type Line, type Span, span } from "../output/line.ts";
 import { lineWidth, wrap } from "../output/wrap.ts";
-import type { Model } from "./model.ts";
 import type { Status } from "./status.ts";
 
+export interface HeaderState {
+  status: Status;
+  held: number;
+}
+
 /** The URL is never shortened: it wraps if it must. */
-export function headerLines({ status, held }: Model, width: number): Line[] {
+export function headerLines({ status, held }: HeaderState, width: number): Line[] {
   const address = [span("whk ", "strong"), status.url ? span(status.url, "accent") : span("connecting…", "dim")];
   const counts = [
     span(`${status.delivered} delivered`, status.delivered > 0 ? "good" : "dim"),

@@ -6,7 +6,7 @@ import { actionsFor } from "./actions.ts";
 import { App } from "./app.tsx";
 import { type Controls, Model } from "./model.ts";
 import { mount, stopReadingKeys } from "./mount.ts";
-import { Screen } from "./screen.ts";
+import type { Screen } from "./screen.ts";
 import type { Status } from "./status.ts";
 
 /** The other programs that keys start. */
@@ -14,18 +14,19 @@ export interface Outside extends Pick<Controls, "openPage"> {
   editBody(request: Request, cancel: AbortSignal): Promise<Buffer | undefined>;
 }
 
-/** The full-screen view of a listener. It has the terminal from its creation until `close`. */
+/** The full-screen view of a listener. It takes over the first screen, and has the terminal until `close`. */
 export class InspectorScreen {
   /** Resolves when the user quits, and rejects if drawing fails. */
   readonly ended: Promise<void>;
-  readonly #screen = new Screen(process.stdout);
+  readonly #screen: Screen;
   readonly #model: Model;
   readonly #closing = new AbortController();
   #ink: Instance | undefined;
   #isSuspended = false;
   #fail: (error: unknown) => void = () => {};
 
-  constructor(listening: Listening, status: Status, { editBody, openPage }: Outside) {
+  constructor(listening: Listening, status: Status, { editBody, openPage }: Outside, screen: Screen) {
+    this.#screen = screen;
     const actions = actionsFor(listening, (request) => this.#suspend((cancel) => editBody(request, cancel)));
     let quit: () => void = () => {};
     this.ended = new Promise((resolve, reject) => {

@@ -90,9 +90,10 @@ export class Model {
 
   readonly version = (): number => this.#version;
 
-  /** Redraws at the next poll that can afford it. The status has already taken the event in. */
+  /** The status has already taken the event in. What may come in floods is drawn at the next poll that can afford it. */
   notify(event: ListenEvent): void {
     this.#isStale = true;
+    if (event.type === "ready" || event.type === "connection" || event.type === "tunnel") this.draw();
     if (event.type === "websocket") this.details.reconsider(event.id);
     if (event.type !== "delivery") return;
     this.rows.reconsider(event.delivery.id);
@@ -137,7 +138,7 @@ export class Model {
 
   async #probe(): Promise<void> {
     if (this.rows.dropPruned()) this.#isStale = true;
-    if (await this.status.refresh()) this.#isStale = true;
+    if (await this.status.refresh()) this.draw();
   }
 
   #poll(): void {

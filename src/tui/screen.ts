@@ -27,6 +27,7 @@ export class Screen extends EventEmitter {
   }
 
   enter(): void {
+    if (this.#shown) return;
     this.#terminal.write(ENTER);
     this.clear();
     // The monitor runs before a crash is reported. On the alternate screen the report would vanish.

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { build } from "esbuild";
 import { execa } from "execa";
 import { expect, test } from "vitest";
-import { undiciWithoutHttp2 } from "../../scripts/no-http2.js";
+import { undiciWithoutHttp2 } from "../../scripts/quick-start.js";
 import { ROOT, scratchFolder } from "../support/sandbox.ts";
 
 test("with Git for Windows' settings, every file is checked out and committed byte for byte", async () => {

@@ -64,7 +64,6 @@ export async function openInspector(options = {}) {
     model?.notify(event);
   }
   const listening = await startListening({ ...plan, advice: [] }, emit);
-  // After a draw the inspector rests for up to a second, so the first draw should be the one that says "connected".
   await until(() => status.url);
   const outside = { clipboard: undefined, hasQuit: false };
   const controls = {
