@@ -1,8 +1,10 @@
 import { spawn } from "node:child_process";
 import { createHmac } from "node:crypto";
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
+import { mkdtempSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { openTerminal } from "../support/tmux.js";
+import { keyboardOf } from "./keyboard.js";
 import { startApp } from "./paths.js";
 import { SECRET, seedHistory } from "./seed.js";
 import { BIN, interleaved, onStage } from "./stage.js";
@@ -27,6 +29,21 @@ const timed =
     if ((await exited)[0] !== 0) throw new Error(`${args.join(" ")} failed`);
     return { ms };
   };
+
+/** In tmux, from the key that launches it until the terminal has `shown`. */
+const onTerminal = (stage, args, shown) => async () => {
+  const folder = mkdtempSync(join(stage.folder, "terminal-"));
+  const command = ["sh", "-c", 'read key; "$@"; echo ended; read key', "sh", process.execPath, ...args];
+  const terminal = openTerminal(command, { folder, cwd: stage.folder, env: stage.env, columns: 160, rows: 48 });
+  try {
+    const press = keyboardOf(terminal);
+    const ms = await press("Enter", shown);
+    if (!shown.test("ended")) await press("q", /ended/);
+    return { ms };
+  } finally {
+    terminal.close();
+  }
+};
 
 /** The commands whose start-up is timed, as one build runs them. */
 export function startupCommands(stage, app, bin, home = undefined) {
@@ -53,6 +70,18 @@ export function startup(rounds) {
   });
 }
 
+export function screen(rounds) {
+  return onStage(async (stage) => {
+    const listen = [BIN, "listen", "-f", await startApp(stage), "--port", "0"];
+    const found = await interleaved(rounds * RUNS_PER_ROUND, {
+      "node -e 0": onTerminal(stage, ["-e", "0"], /ended/),
+      'listen, to its URL and "connected"': onTerminal(stage, listen, /whk http\S+.*✓ connected/s),
+      "listen, until it takes keys": onTerminal(stage, listen, /q quit/),
+    });
+    return { found, against: "node -e 0", by: "ms" };
+  });
+}
+
 export function history(rounds) {
   return onStage(async (stage) => {
     const app = await startApp(stage);
@@ -62,6 +91,7 @@ export function history(rounds) {
       const { newest } = await seedHistory(home, count, { project: stage.folder });
       const commands = {
         list: ["list"],
+        "search with no match": ["list", "--search", "elephant"],
         show: ["show", newest],
         replay: ["replay", newest, "-f", app, "--secret", SECRET],
       };

@@ -1,21 +1,21 @@
 // The built inspector in tmux, over a full history, while deliveries arrive. It needs Linux, for /proc.
 // npm run build && node test/bench/inspector.js [--size 160x48] [--stored 100000] [--arrivals 50000] [--rate 200]
+// [--sync-ms 0]
 import { createHmac } from "node:crypto";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { Agent, createServer, request } from "node:http";
 import { cpus, loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
-import { createInterface } from "node:readline";
-import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { parseArgs, stripVTControlCharacters } from "node:util";
+import { parseArgs } from "node:util";
 import { openTerminal } from "../support/tmux.js";
+import { keyboardOf } from "./keyboard.js";
+import { slowDisk } from "./paths.js";
 import { SECRET, seedHistory } from "./seed.js";
 
 const BIN = fileURLToPath(new URL("../../bin/whk.js", import.meta.url));
 const GOAL = { keyMs: 100, memoryMb: 250 };
-const BETWEEN_KEYS_MS = 150;
 const BIG_BODIES = 10;
 
 /** A round of keys, each with text that is on the screen only once it has had its effect. */
@@ -45,7 +45,13 @@ const ROUND = [
 
 const text = (fallback) => ({ type: "string", default: fallback });
 const { values: flags } = parseArgs({
-  options: { size: text("160x48"), stored: text("100000"), arrivals: text("50000"), rate: text("200") },
+  options: {
+    size: text("160x48"),
+    stored: text("100000"),
+    arrivals: text("50000"),
+    rate: text("200"),
+    "sync-ms": text("0"),
+  },
 });
 const [columns, rows] = flags.size.split("x").map(Number);
 const folder = mkdtempSync(join(tmpdir(), "whk-bench-"));
@@ -112,37 +118,16 @@ async function start() {
   const command = [process.execPath, BIN, "listen", "--port", "0", "-f", `127.0.0.1:${server.address().port}`];
   const env = { WHK_HOME: home, XENITH_WEBHOOK_SECRET: SECRET };
   const started = performance.now();
-  const terminal = openTerminal(command, { folder, cwd, env, columns, rows });
+  const terminal = openTerminal([...slowDisk(Number(flags["sync-ms"])), ...command], {
+    folder,
+    cwd,
+    env,
+    columns,
+    rows,
+  });
   undo.push(terminal.close);
   const [, url] = await terminal.shows(/^whk (http\S+)/);
   return { terminal, url, app, openMs: performance.now() - started };
-}
-
-/** Gives a function that presses a key and resolves to the milliseconds until tmux had `effect` from whk. */
-function keyboardOf(terminal) {
-  const client = terminal.attach();
-  let onOutput;
-  createInterface({ input: client.stdout.setEncoding("latin1") }).on("line", (line) => {
-    const escaped = /^%output \S+ (.*)/s.exec(line)?.[1];
-    if (escaped)
-      onOutput?.(escaped.replace(/\\([0-7]{3})/g, (_, code) => String.fromCharCode(Number.parseInt(code, 8))));
-  });
-  return async (key, effect) => {
-    await sleep(BETWEEN_KEYS_MS);
-    return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => reject(new Error(`${key} did not show ${effect} in\n${terminal.text()}`)), 20_000);
-      const pressed = performance.now();
-      let bytes = "";
-      onOutput = (more) => {
-        bytes += more;
-        if (!effect.test(stripVTControlCharacters(Buffer.from(bytes, "latin1").toString()))) return;
-        onOutput = undefined;
-        clearTimeout(timer);
-        resolve(performance.now() - pressed);
-      };
-      client.stdin.write(`send-keys '${key}'\n`);
-    });
-  };
 }
 
 /** Posts by the clock, whether or not earlier requests have been answered. Each body is different. */

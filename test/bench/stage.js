@@ -82,12 +82,12 @@ export function cpuMs(pid) {
   return (Number(fields[11]) + Number(fields[12])) * 10;
 }
 
-/** Runs each contender once a round, in turn, and gives the median of each of its figures. */
+/** Runs each contender once a round, in turn, and gives the median of each of its figures, and its `runs`. */
 export async function interleaved(rounds, contenders) {
   const runs = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
   for (let round = 0; round < rounds; round++) for (const name in contenders) runs[name].push(await contenders[name]());
   const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
   const medians = (all) =>
     Object.fromEntries(Object.keys(all[0]).map((figure) => [figure, median(all.map((run) => run[figure]))]));
-  return Object.fromEntries(Object.entries(runs).map(([name, all]) => [name, medians(all)]));
+  return Object.fromEntries(Object.entries(runs).map(([name, all]) => [name, { ...medians(all), runs: all }]));
 }

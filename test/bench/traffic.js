@@ -30,18 +30,24 @@ export const measure =
       return { perSecond, other, ...cpu, ...figuresOf(processes, "Mb", (pid) => memoryMb(pid, "VmHWM")) };
     });
 
-const againstPeer = (load) => async (rounds) => {
-  const found = await interleaved(rounds, {
-    direct: measure(direct, load),
-    pipenet: measure(pipenet, load),
-    whk: measure(whk(), load),
-  });
-  return { found, against: "pipenet", by: "perSecond" };
-};
+/** Only whk has a disk, so `conditions.syncMs` means nothing to the peer. */
+const againstPeer =
+  (load, conditions = undefined) =>
+  async (rounds) => {
+    const found = await interleaved(rounds, {
+      ...(!conditions && { direct: measure(direct, load) }),
+      pipenet: measure(pipenet(conditions), load),
+      whk: measure(whk(conditions), load),
+    });
+    return { found, against: "pipenet", by: "perSecond", showsEachRound: true };
+  };
 
 export const many = againstPeer({});
 export const single = againstPeer({ connections: 1 });
 export const large = againstPeer({ bytes: 2 ** 20, connections: 8 });
+export const distant = againstPeer({}, { lineMs: 40 });
+export const distantSingle = againstPeer({ connections: 1 }, { lineMs: 40 });
+export const disk = againstPeer({}, { syncMs: 5 });
 
 export async function settings(rounds) {
   const paths = {
