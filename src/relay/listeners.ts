@@ -55,7 +55,8 @@ export class Listeners {
 
   async close(): Promise<void> {
     this.#server.close();
-    for (const session of this.sessions.values()) session.disconnect("reconnect", "The relay is restarting.");
+    for (const session of this.sessions.values())
+      session.disconnect({ reason: "reconnect", message: "The relay is restarting." });
     await Promise.all([...this.sessions.values()].map((session) => session.closed));
   }
 }

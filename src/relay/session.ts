@@ -5,7 +5,6 @@ import { randomText } from "../base/random.ts";
 import {
   decodeListenerFrame,
   FEATURES,
-  type Goodbye,
   type Hello,
   isStreamFrame,
   type ListenerFrame,
@@ -17,8 +16,9 @@ import { addressOfChannel } from "./address.ts";
 import type { Credentials } from "./authenticate.ts";
 import type { RelayContext } from "./context.ts";
 import { Feed } from "./feed.ts";
-import { hasExpired, validKey } from "./keys.ts";
-import { onlyForMembers, openChannel, recordLeaving } from "./members.ts";
+import { hasExpired } from "./keys.ts";
+import { type Joined, openChannel, recordLeaving } from "./members.ts";
+import { type Dismissal, KEY_EXPIRED, refused, takenOverBy, whyAccessEnded, whyNoTakeover } from "./session-access.ts";
 import { SessionStreams } from "./session-streams.ts";
 import type { Channel, ChannelOwner, SessionEvents } from "./store.ts";
 
@@ -27,10 +27,7 @@ const HELLO_WAIT_MS = 5000;
 const REPORT_OVERFLOW_MS = 1000;
 /** More than the feed ever sends unacknowledged, so only a listener that does not read can reach it. */
 const MAX_UNSENT_BYTES = 10 * WINDOW.bytes;
-const NO_STORAGE = "The relay cannot use its storage just now.";
-const KEY_EXPIRED =
-  "This listener's key has expired. Run `whk login` again, or ask the relay's operator for a new one.";
-const TAKEN_OVER = "A newer listener has taken this channel over.";
+const NO_STORAGE: Dismissal = { reason: "reconnect", message: "The relay cannot use its storage just now." };
 
 /** One listener's connection, from its hello until it closes. */
 export class Session {
@@ -44,7 +41,7 @@ export class Session {
   readonly #helloTimer: NodeJS.Timeout;
   #checkedRevision: number | undefined;
   #joining: Promise<void> | undefined;
-  #owned: { channel: Channel; shared: Channel | undefined; feed: Feed } | undefined;
+  #owned: (Joined & { feed: Feed }) | undefined;
   #overflowTimer: NodeJS.Timeout | undefined;
 
   constructor(context: RelayContext, credentials: Credentials, ws: WebSocket, socket: Socket) {
@@ -61,7 +58,7 @@ export class Session {
     this.#helloTimer = setTimeout(() => this.#link.abort("no hello came"), HELLO_WAIT_MS);
   }
 
-  disconnect(reason: Goodbye["reason"], message: string): void {
+  disconnect({ reason, message }: Dismissal): void {
     this.#owned?.feed.stop();
     this.streams?.closeAll("stopping");
     this.#link.send({ type: "goodbye", reason, message });
@@ -70,26 +67,11 @@ export class Session {
 
   /** Disconnects the listener if its key or its channel's URL is no longer valid. It checks once for each revision. */
   async recheckAccess(revision: number): Promise<void> {
-    if (hasExpired(this.#credentials.key, Date.now())) return this.disconnect("refused", KEY_EXPIRED);
+    if (hasExpired(this.#credentials.key, Date.now())) return this.disconnect(KEY_EXPIRED);
     if (!this.#owned || this.#checkedRevision === revision) return;
-    const { keys, channels } = this.#context.store;
-    const { id, org, name, token } = this.#owned.shared ?? this.#owned.channel;
-    const [key, channel] = await Promise.all([
-      validKey(keys, this.#credentials.hash, Date.now()),
-      channels.byName(org, name),
-    ]);
+    const dismissal = await whyAccessEnded(this.#context.store, this.#credentials.hash, this.#owned);
     this.#checkedRevision = revision;
-    if (!key)
-      this.disconnect("refused", "This listener's key was revoked or rotated. Ask the relay's operator for a new one.");
-    else if (channel?.id !== id)
-      this.disconnect("refused", `The channel "${name}" was deleted. Listen again for a new one.`);
-    else if (channel.shared && !this.#owned.shared) this.disconnect("refused", onlyForMembers(name));
-    else if (
-      this.#owned.shared &&
-      (await channels.byName(org, this.#owned.channel.name))?.id !== this.#owned.channel.id
-    )
-      this.disconnect("refused", `This member was removed from the channel "${name}". Listen again to rejoin it.`);
-    else if (channel.token !== token) this.disconnect("reconnect", "The channel was given a new URL.");
+    if (dismissal) this.disconnect(dismissal);
   }
 
   #receive(frame: ListenerFrame, body: Buffer): void {
@@ -124,7 +106,7 @@ export class Session {
       isConnected: true,
     };
     const joined = await openChannel(this.#context, key.org, hello, membership);
-    if ("refusal" in joined) return this.disconnect("refused", joined.refusal);
+    if ("refusal" in joined) return this.disconnect(refused(joined.refusal));
     const { channel, shared, isNewMember } = joined;
     const feed = new Feed({
       inbox: store.inbox,
@@ -133,7 +115,7 @@ export class Session {
       send: (frame, body) => this.#link.send(frame, body),
       failed: (error) => this.#fail(error),
     });
-    const yieldTo = (owner: ChannelOwner | undefined): void => this.disconnect("taken-over", TAKEN_OVER + whose(owner));
+    const yieldTo = (owner: ChannelOwner | undefined): void => this.disconnect(takenOverBy(owner));
     const events: SessionEvents = {
       overflowed: () => this.#reportOverflowSoon(channel),
       appended: (position, question) => feed.appended(position, question),
@@ -142,7 +124,7 @@ export class Session {
         feed.stop();
         store.inbox.owner(channel.id).then(yieldTo, () => yieldTo(undefined));
       },
-      lost: () => this.disconnect("reconnect", NO_STORAGE),
+      lost: () => this.disconnect(NO_STORAGE),
     };
     const features = FEATURES.filter((feature) => hello.features?.includes(feature));
     const me: ChannelOwner = {
@@ -155,20 +137,14 @@ export class Session {
 
     for (let claimed = false; !claimed; ) {
       const current = await store.inbox.owner(channel.id);
-      if (current && hello.since !== undefined && current.since > me.since) return yieldTo(current);
-      if (current && current.keyId !== key.id && !hello.takeover) {
-        const advice = "Choose another with --channel, or take it with --takeover.";
-        return this.disconnect(
-          "refused",
-          `A listener with another key holds the channel "${channel.name}".${whose(current)} ${advice}`,
-        );
-      }
+      const dismissal = current && whyNoTakeover(current, me, hello, channel.name);
+      if (dismissal) return this.disconnect(dismissal);
       // If this connection has died, its listener may have reconnected already. Claiming now would displace the new
       // session.
       if (!this.#link.isOpen) return;
       claimed = await store.inbox.claim(channel.id, me, events, current?.session);
     }
-    this.#owned = { channel, shared, feed };
+    this.#owned = { ...joined, feed };
     if (features.includes("streams"))
       this.streams = new SessionStreams(store.inbox, this.#link, { channelId: channel.id, session: this.id });
     emit({
@@ -232,7 +208,7 @@ export class Session {
 
   #fail(error: unknown): void {
     this.#context.emit({ type: "fault", reason: explain(error) });
-    this.disconnect("reconnect", NO_STORAGE);
+    this.disconnect(NO_STORAGE);
   }
 
   async #leave(reason: string): Promise<void> {
@@ -248,8 +224,4 @@ export class Session {
     await store.inbox.leave(channel.id, this.id).catch((error) => emit({ type: "fault", reason: explain(error) }));
     if (shared) await recordLeaving(store, channel).catch((error) => emit({ type: "fault", reason: explain(error) }));
   }
-}
-
-function whose(owner: ChannelOwner | undefined): string {
-  return owner?.keyName ? ` It belongs to ${owner.keyName}.` : "";
 }
