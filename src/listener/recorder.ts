@@ -42,6 +42,7 @@ export class Recorder {
   #timer: NodeJS.Timeout | undefined;
   #newBytes = 0;
   #isFailing = false;
+  #isClosed = false;
 
   constructor(options: RecorderOptions) {
     this.#options = options;
@@ -100,12 +101,12 @@ export class Recorder {
 
   /** Commits now, for the last time. What cannot be written was never acknowledged, so the relay still has it. */
   async close(): Promise<void> {
+    this.#isClosed = true;
     await this.#commit();
-    clearTimeout(this.#timer);
   }
 
   #schedule(delayMs: number): void {
-    this.#timer ??= setTimeout(() => this.#commit(), delayMs);
+    if (!this.#isClosed) this.#timer ??= setTimeout(() => this.#commit(), delayMs);
   }
 
   async #commit(): Promise<void> {
