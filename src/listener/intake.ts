@@ -41,6 +41,8 @@ export class Intake {
   readonly #options: IntakeOptions;
   /** What came while the backlog was full, in order. It is not acknowledged, so the relay keeps it and soon sends no more. */
   #postponed: Admitted[] = [];
+  /** Their targets. */
+  readonly #postponedFor = new Set<string>();
   #hasSaidFull = false;
 
   constructor(options: IntakeOptions) {
@@ -75,7 +77,9 @@ export class Intake {
 
   /** Takes in what was postponed, as far as there is room for it now. */
   takePostponed(): void {
+    const { queues } = this.#options;
     if (this.#postponed.length === 0) return;
+    if (queues.isFull && [...this.#postponedFor].every((target) => queues.isBackedUp(target))) return;
     // What came over a connection that has closed is sent again over the next.
     const waiting = this.#postponed.filter(({ incoming }) => incoming.session.link.isOpen);
     this.#postponed = [];
@@ -83,6 +87,7 @@ export class Intake {
       if (this.#mustWait(admitted, this.#postponed)) this.#postponed.push(admitted);
       else this.#accept(admitted);
     }
+    if (this.#postponed.length === 0) this.#postponedFor.clear();
   }
 
   #admit(incoming: Incoming, delivery: Delivery): Admitted {
@@ -174,7 +179,8 @@ export class Intake {
     return admission.targets.some(({ target }) => isAwaited(target) || (queues.isFull && queues.isBackedUp(target)));
   }
 
-  #postpone({ incoming, delivery }: Admitted): void {
+  #postpone({ incoming, delivery, admission }: Admitted): void {
+    if (admission.kind === "admitted") for (const { target } of admission.targets) this.#postponedFor.add(target);
     if (incoming.frame.sender === "waiting") incoming.session.reportNoAnswer(delivery.id, "queued");
     this.#postponed.push(this.#admit({ ...incoming, frame: { ...incoming.frame, sender: "queued" } }, delivery));
     if (this.#hasSaidFull) return;

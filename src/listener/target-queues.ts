@@ -7,6 +7,9 @@ import { TargetQueue } from "./target-queue.ts";
 /** What is held cannot be pruned, so a backlog may fill only half of the history. */
 export const BACKLOG_LIMIT: Limit = { deliveries: HISTORY_LIMIT.deliveries / 2, bytes: HISTORY_LIMIT.bytes / 2 };
 
+/** A full backlog takes more once it has shrunk to this share. To take one for each that leaves costs time and memory. */
+const ROOM_AGAIN_AT = 0.9;
+
 const HALTS = {
   stopping: "The listener is stopping.",
   storage: "History cannot be written.",
@@ -18,6 +21,7 @@ export class TargetQueues {
   readonly #queues: Map<string, TargetQueue>;
   readonly #halts = new Set<keyof typeof HALTS>();
   #order = 0;
+  #wasFull = false;
 
   /** `onFinished` is called whenever a job has left a queue. */
   constructor(targets: Target[], concurrency: number, options: ForwarderOptions, onFinished: () => void) {
@@ -36,7 +40,9 @@ export class TargetQueues {
   get isFull(): boolean {
     let bytes = 0;
     for (const queue of this.#queues.values()) bytes += queue.bytes;
-    return bytes >= BACKLOG_LIMIT.bytes || this.unfinished >= BACKLOG_LIMIT.deliveries;
+    const share = this.#wasFull ? ROOM_AGAIN_AT : 1;
+    this.#wasFull = bytes >= BACKLOG_LIMIT.bytes * share || this.unfinished >= BACKLOG_LIMIT.deliveries * share;
+    return this.#wasFull;
   }
 
   /** Why nothing is forwarded, if nothing is. */
