@@ -30,8 +30,11 @@ interface PendingWrite {
  * quick app has answered, so the delivery and its answer take one write and not two.
  */
 const COMMIT_WITHIN_MS = 50;
-/** The relay stops sending when a whole window is unacknowledged, so at half a window the commit is made at once. */
-const URGENT = { deliveries: WINDOW.deliveries / 2, bytes: WINDOW.bytes / 2 };
+/**
+ * With this much the commit is made at once. The relay stops sending when a whole window is unacknowledged, and
+ * nothing is forwarded while bytes are being written.
+ */
+const URGENT = { deliveries: WINDOW.deliveries / 2, bytes: WINDOW.bytes / 8 };
 const RETRY_MS = 500;
 
 /** Writes a listener's deliveries to history in group commits. A commit that fails is tried again, so nothing is dropped. */
@@ -112,7 +115,8 @@ export class Recorder {
   async #commit(): Promise<void> {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    const callbacks = this.#afterCommit.splice(0);
+    const callbacks = this.#afterCommit;
+    this.#afterCommit = [];
     try {
       await this.#writePending();
     } catch (error) {

@@ -7,7 +7,7 @@ const MAX_BUFFERED_BYTES = 4 * 2 ** 20;
 /** While storage is down every request fails alike, so a repeated fault is logged only this often. */
 const REPEAT_FAULT_MS = 10_000;
 
-const WRITE_EVERY_MS = 100;
+const WRITE_AT = { lines: 64, everyMs: 100 };
 const FLUSH_WAIT_MS = 1000;
 
 export interface RelayLog {
@@ -29,8 +29,9 @@ export function relayLog(fd: number): RelayLog {
     if (lines.length > 0) stream.write(lines.join(""));
     lines = [];
   }
+  const timer = setInterval(writeLines, WRITE_AT.everyMs).unref();
   function gather(line: string): void {
-    if (lines.push(line) === 1) setTimeout(writeLines, WRITE_EVERY_MS).unref();
+    if (lines.push(line) === WRITE_AT.lines) writeLines();
   }
   const log = pino({ base: undefined, formatters: { level: (level) => ({ level }) } }, { write: gather });
   let lastFault = { reason: "", at: 0 };
@@ -42,6 +43,7 @@ export function relayLog(fd: number): RelayLog {
     log[levelOf(event)](event);
   }
   async function flush(): Promise<boolean> {
+    clearInterval(timer);
     writeLines();
     const closed = new Promise((resolve) => stream.once("close", () => resolve(true)).end());
     return (await waitAtMost(FLUSH_WAIT_MS, closed)) === true;

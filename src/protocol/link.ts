@@ -1,5 +1,6 @@
 import type { Socket } from "node:net";
 import type { WebSocket } from "ws";
+import { expectLargeBodies } from "../base/engine.ts";
 import { type Decoder, type PartFrame, pack } from "./frames.ts";
 import { HEARTBEAT, MAX_FRAME_BYTES, PART_BYTES } from "./limits.ts";
 
@@ -16,6 +17,7 @@ export const SOCKET_OPTIONS = { maxPayload: MAX_FRAME_BYTES, perMessageDeflate: 
 const CLOSE_WAIT_MS = 1000;
 /** A write costs as much as several frames do. But with more than this in one, the other side would sit idle meanwhile. */
 const FRAMES_PER_WRITE = 8;
+const LARGE_BYTES = 256 * 1024;
 const MALFORMED = "the other side sent a malformed frame";
 
 /** One end of an open WebSocket: it carries frames, and notices when the other end has gone silent. */
@@ -64,6 +66,7 @@ export class Link<Incoming extends { type: string }, Outgoing extends object> {
   send(frame: Outgoing, body?: Buffer): void {
     if (!this.isOpen) return;
     const bytes = pack(frame, body);
+    if (bytes.length > LARGE_BYTES) expectLargeBodies();
     const needsParts = this.hasStreams && bytes.length > PART_BYTES;
     const wasIdle = this.#queue.length === 0;
     if (wasIdle && !needsParts) return this.#write(bytes);
@@ -120,6 +123,7 @@ export class Link<Incoming extends { type: string }, Outgoing extends object> {
   }
 
   #receive(bytes: Buffer, isJoined = false): void {
+    if (bytes.length > LARGE_BYTES) expectLargeBodies();
     const decoded = this.#decode(bytes);
     if (!decoded) return this.abort(MALFORMED);
     const { frame, body } = decoded;

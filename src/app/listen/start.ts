@@ -1,4 +1,4 @@
-import { optimiseSooner } from "../../base/engine.ts";
+import { tuneForTraffic } from "../../base/engine.ts";
 import { explain } from "../../base/errors.ts";
 import { OWN_PID } from "../../base/processes.ts";
 import type { Hold } from "../../history/delivery.ts";
@@ -135,7 +135,7 @@ async function start(
   );
   const mustStop = Promise.race([listener.mustStop, ...(tunnelFailed ? [tunnelFailed] : [])]);
   // Start-up is over, so V8 may now spend time on compiling the delivery path.
-  optimiseSooner();
+  tuneForTraffic();
 
   const own = { project: project.root, routing, named, send, show };
   const shared = { ...workspace, history, listener: own };

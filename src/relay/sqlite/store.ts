@@ -20,7 +20,7 @@ export function openSqliteStore(folder: string): SqliteStore {
   db.exec("PRAGMA secure_delete = ON");
   // A queue uses the same pages again and again. These let a large body take the pages of a deleted one before either
   // is written to the log, and let a page be written to the log many times before it is copied to the file.
-  db.exec("PRAGMA cache_size = 1000; PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 67108864");
+  db.exec("PRAGMA cache_spill = 1000; PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 67108864");
   const inbox = new SqliteInbox(db);
   // A process that only manages channels waits out the serving relay's cache, so its change holds once it is reported.
   const untilServed = async (): Promise<void> => (inbox.seesOwners ? undefined : sleep(TOKEN_CACHE_MS));

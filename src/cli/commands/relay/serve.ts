@@ -2,7 +2,7 @@ import { domainToASCII } from "node:url";
 import type { Command } from "commander";
 import { SERVE_DEFAULTS, type ServeOptions, serveRelay } from "../../../app/relay/serve.ts";
 import { isOn } from "../../../app/relay/storage.ts";
-import { optimiseSooner } from "../../../base/engine.ts";
+import { tuneForTraffic } from "../../../base/engine.ts";
 import { named, WhkError } from "../../../base/errors.ts";
 import { parseDuration, parseLifetime } from "../../../base/time.ts";
 import { formatBytes } from "../../../base/words.ts";
@@ -91,7 +91,7 @@ async function serve(flags: ServeOptions & JsonFlag): Promise<void> {
   log = relayLog(flags.json ? process.stdout.fd : process.stderr.fd);
   for (const event of early) log.write(event);
 
-  optimiseSooner();
+  tuneForTraffic();
   await stopping;
   await relay.stop();
   if (!(await log.flush())) process.exit();
