@@ -84,7 +84,7 @@ const slowest = Math.max(...keys, ...big.opens, ...big.keys);
 
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}, ${flags.size}, ${flags.stored} stored`);
 console.log(`Load average: mean ${(loads.reduce((a, b) => a + b) / loads.length).toFixed(1)}`);
-console.log(`Start to first screen: ${Math.round(openMs)} ms`);
+console.log(`Start until it takes keys: ${Math.round(openMs)} ms`);
 console.log(
   `Arrivals: ${arrivals.count} at ${Math.round(arrivals.perSecond)} a second; ${arrivals.forwarded} requests at the app`,
 );
@@ -126,7 +126,7 @@ async function start() {
     rows,
   });
   undo.push(terminal.close);
-  const [, url] = await terminal.shows(/^whk (http\S+)/);
+  const [, url] = await terminal.shows(/^whk (http\S+).*q quit/s);
   return { terminal, url, app, openMs: performance.now() - started };
 }
 
