@@ -41,7 +41,7 @@ export class Intake {
   readonly #options: IntakeOptions;
   /** What came while the backlog was full, in order. It is not acknowledged, so the relay keeps it and soon sends no more. */
   #postponed: Admitted[] = [];
-  /** Their targets. */
+  /** The targets of what is postponed. While all of them are behind a full backlog, nothing can be taken in. */
   readonly #postponedFor = new Set<string>();
   #hasSaidFull = false;
 

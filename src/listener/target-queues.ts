@@ -37,6 +37,7 @@ export class TargetQueues {
     return sum;
   }
 
+  /** From when the backlog reaches its limit until it has shrunk to `ROOM_AGAIN_AT` of that. */
   get isFull(): boolean {
     let bytes = 0;
     for (const queue of this.#queues.values()) bytes += queue.bytes;

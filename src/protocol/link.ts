@@ -17,6 +17,7 @@ export const SOCKET_OPTIONS = { maxPayload: MAX_FRAME_BYTES, perMessageDeflate: 
 const CLOSE_WAIT_MS = 1000;
 /** A write costs as much as several frames do. But with more than this in one, the other side would sit idle meanwhile. */
 const FRAMES_PER_WRITE = 8;
+/** A frame of more than this holds what `expectLargeBodies` calls a large body. */
 const LARGE_BYTES = 256 * 1024;
 const MALFORMED = "the other side sent a malformed frame";
 
@@ -102,6 +103,7 @@ export class Link<Incoming extends { type: string }, Outgoing extends object> {
       this.#uncorking = setImmediate(this.#uncork);
     }
     this.#ws.send(bytes, written);
+    // A large frame gains nothing from sharing a write, so it leaves at once.
     if (++this.#corkedFrames === FRAMES_PER_WRITE || bytes.length >= PART_BYTES) this.#uncork();
   }
 
